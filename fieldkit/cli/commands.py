@@ -1,0 +1,75 @@
+"""Where each command lives. A module is imported only when its command is wanted."""
+
+from importlib import import_module
+from typing import Any, ClassVar
+
+import typer
+from typer.core import TyperGroup
+
+# A command is `module.function` under fieldkit.cli; a group is its help and its own commands.
+Tree = dict[str, "str | tuple[str, Tree]"]
+
+COMMANDS: Tree = {
+    "demo": "demo.demo",
+    "init": "init.init",
+    "cal": (
+        "Calibration tables of probes, antennas and cables.",
+        {"add": "cal.add", "list": "cal.list_", "show": "cal.show"},
+    ),
+    "site": (
+        "The installations under test.",
+        {"add": "site.add", "set": "site.set_", "list": "site.list_"},
+    ),
+    "mains": (
+        "Conducted emissions on the supply mains (4.4.3).",
+        {"log": "mains_log.log", "add": "add.mains", "stats": "mains_stats.stats"},
+    ),
+    "boundary": (
+        "Radiated emissions around the premises (4.4.4).",
+        {
+            "walk": "boundary_plan.walk",
+            "plan": "boundary_plan.plan",
+            "sweep": "boundary_sweep.sweep",
+            "add": "add.boundary",
+            "skip": "decisions.skip",
+            "plot": "boundary_plot.plot",
+        },
+    ),
+    "sheet": (
+        "A field sheet of typed readings, in CSV or xlsx.",
+        {"template": "sheet.template", "import": "sheet.import_"},
+    ),
+    "ambient": ("Signals that are not the RFLD's (4.1.2).", {"accept": "decisions.accept"}),
+    "records": "records.records",
+    "void": "decisions.void",
+    "status": "status.status",
+    "summary": "summary.summary",
+    "report": "report.report",
+    "export": "export.export",
+    "notice": "notice.notice",
+    "merge": "archive.merge",
+    "verify": "archive.verify",
+    "inspect": "inspect.inspect",
+    "ports": "ports.ports",
+    "simulate": "simulate.simulate",
+}
+
+
+class LazyGroup(TyperGroup):
+    tree: ClassVar[Tree] = COMMANDS
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        return list(self.tree)
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        entry = self.tree.get(cmd_name)
+        if entry is None:
+            return None
+        if isinstance(entry, tuple):
+            help_text, tree = entry
+            group = type("Group", (LazyGroup,), {"tree": tree})
+            return group(name=cmd_name, help=help_text, no_args_is_help=True, rich_markup_mode=None)
+        module, function = entry.split(".")
+        app = typer.Typer(add_completion=False, rich_markup_mode=None)
+        app.command(cmd_name)(getattr(import_module(f"fieldkit.cli.{module}"), function))
+        return typer.main.get_command(app)

@@ -1,0 +1,63 @@
+"""Options that several commands share, defined once."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+DEFAULT_SURVEY = Path("survey.db")
+
+SurveyOption = Annotated[
+    Path, Option("--survey", envvar="FIELDKIT_SURVEY", metavar="PATH", help="The survey file.")
+]
+SiteOption = Annotated[
+    str | None,
+    Option("--site", metavar="NAME", help="The site; not needed while the survey has one."),
+]
+JsonOption = Annotated[bool, Option("--json", help="Print JSON.")]
+LimitsOption = Annotated[
+    str | None,
+    Option("--limits", metavar="NAME|FILE", help="Limits: ices-005-1, fcc-18 or a TOML file."),
+]
+FreqUnitOption = Annotated[
+    str | None,
+    Option("--freq-unit", metavar="UNIT", help="Hz, kHz, MHz or GHz, if the file does not say."),
+]
+ChainOption = Annotated[
+    list[str] | None,
+    Option("--chain", metavar="NAME,NAME", help="The transducers that the signal passed through."),
+]
+CorrectedOption = Annotated[
+    bool, Option("--corrected", help="The instrument already applied the probe or antenna factor.")
+]
+CisprOption = Annotated[bool, Option("--cispr", help="The receiver is of CISPR type (3.1.1).")]
+ConditionOption = Annotated[
+    str | None,
+    Option("--condition", metavar="TEXT", help="The operating condition, such as dimmed."),
+]
+AmbientOption = Annotated[bool, Option("--ambient", help="The RFLD is switched off.")]
+UncertaintyOption = Annotated[
+    float | None,
+    Option("--uncertainty", metavar="DB", min=0, help="The receiver's expanded uncertainty."),
+]
+ReceiverOption = Annotated[
+    str, Option("--receiver", metavar="PORT", help="A serial port, or a socket:// address.")
+]
+DriverOption = Annotated[
+    str | None,
+    Option(
+        "--driver",
+        metavar="NAME|FILE",
+        help="tinysa, rfexplorer, pmm, scpi or a TOML profile. Identified if left out.",
+    ),
+]
+SpeedOption = Annotated[
+    float,
+    Option(
+        "--speed",
+        envvar="FIELDKIT_SPEED",
+        metavar="N",
+        min=1,
+        help="Rehearse N times faster than life. Refused with a real instrument.",
+    ),
+]

@@ -1,0 +1,1 @@
+"""What a survey observed, as plain values with no storage and no verdicts."""

@@ -1,0 +1,66 @@
+"""One installation, and what the operator has recorded about it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import NamedTuple
+
+# The operator's four statements, and what each must say.
+STATEMENTS = {
+    "operation": "to specification, in the worst configuration, warmed up (4.1.1)",
+    "installation": "as normally used, with no temporary ground plane or LISN (4.4.1)",
+    "mains": "why a probe and what reference ground, or that the LISN is permanent (4.4.3.1)",
+    "period": "why the logged time is enough (4.4.3.1)",
+}
+
+
+class Position(NamedTuple):
+    """Degrees on WGS-84, north and east positive."""
+
+    lat: float
+    lon: float
+
+
+Ring = tuple[Position, ...]
+
+
+@dataclass(frozen=True)
+class Site:
+    name: str
+    position: Position | None = None
+    conductors: tuple[str, ...] = ("L1", "N")
+    boundary: tuple[Ring, ...] = ()  # the outline, then any holes
+    radials: int = 16
+    period_s: float | None = None
+    conditions: tuple[str, ...] = ()
+    representative: str | None = None
+    statements: Mapping[str, str] = field(default_factory=dict)
+    id: str = ""  # given by the survey, and kept through every edit and merge
+
+
+@dataclass(frozen=True)
+class Skip:
+    """A radial that could not be reached."""
+
+    bearing_deg: float
+    reason: str
+
+
+@dataclass(frozen=True)
+class Acceptance:
+    """The operator's record that excesses in a range are ambient (4.1.2)."""
+
+    low_hz: float
+    high_hz: float
+    reason: str
+    intermittent: bool = False
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something that happened to a run: a gap, an overrun, a clock jump, a dropped sweep."""
+
+    kind: str
+    text: str
+    time: datetime
+    duration_s: float | None = None

@@ -1,0 +1,1 @@
+"""What happens on site. Each procedure takes a clock and an operator as arguments."""

@@ -1,0 +1,1 @@
+"""One driver a file, over decoders that do no I/O."""

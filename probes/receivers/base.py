@@ -1,0 +1,54 @@
+"""What every receiver driver offers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+from probes.trace import Acquisition, Identity
+
+Progress = Callable[[float], None]  # the fraction done; may raise to abandon the scan
+
+
+@dataclass(frozen=True)
+class Capabilities:
+    low_hz: float
+    high_hz: float
+    quasi_peak: bool  # a real QP detector in the CISPR bandwidths
+    cispr: bool  # a CISPR-type receiver (ICES-005 3.1.1)
+    fast: bool  # scans a band quickly enough to hold its maximum while a mast moves
+
+
+class Receiver(Protocol):
+    """A connected receiver. Any call may raise `InstrumentError`."""
+
+    identity: Identity
+    capabilities: Capabilities
+
+    def scan(
+        self,
+        start_hz: float,
+        stop_hz: float,
+        *,
+        step_hz: float | None = None,
+        progress: Progress | None = None,
+    ) -> Acquisition:
+        """A peak scan with no gaps, with an average trace too where the instrument has one.
+
+        The range lies on one side of 30 MHz, and the bandwidth is the nearest to CISPR's for
+        that side. `step_hz` asks for finer steps than usual, to tune onto a maximum.
+        """
+
+    def measure(self, frequency_hz: float, dwell_s: float, rbw_hz: float) -> Acquisition:
+        """One spot reading: peak, and quasi-peak where the instrument has it.
+
+        `rbw_hz` is the CISPR bandwidth, 9 or 120 kHz; at 30 MHz either may be meant.
+        """
+
+    def scan_time_s(self, start_hz: float, stop_hz: float) -> float:
+        """About how long `scan` takes."""
+
+    def battery_warning(self) -> str | None:
+        """A sentence when the battery is low."""
+
+    def close(self) -> None:
+        """Put the instrument back as it was found and release the port. Never raises."""
