@@ -13,6 +13,7 @@ from probes.units import format_frequency, format_frequency_range, parse_frequen
 DEFAULT_LIMITS = "ices-005-1"
 
 _BUILT_IN = Path(__file__).parent
+_MOST_BYTES = 1_000_000
 # The CISPR bands that each half of a survey is measured in: range, bandwidth and unit.
 _BANDS = {"conducted": ((150e3, 30e6), 9e3, "dBµV"), "radiated": ((30e6, 1e9), 120e3, "dBµV/m")}
 
@@ -31,9 +32,26 @@ def load_limit_set(name_or_path: str = DEFAULT_LIMITS) -> LimitSet:
             f"no limits called {name_or_path!r}; give {', '.join(built_in_names())} or a TOML file"
         )
     try:
-        return parse_limit_set(path.read_text(encoding="utf-8-sig"))
-    except (InputError, UnicodeError, OSError) as error:
+        return _read_own(path)
+    except (InputError, OSError) as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _read_own(path: Path) -> LimitSet:
+    from probes.text import decode
+
+    if path.stat().st_size > _MOST_BYTES:
+        raise InputError("too large for a limits file; give a TOML file of limits")
+    own = parse_limit_set(decode(path.read_bytes()))
+    # An edited copy of a built-in set must not be reported under the standard's name.
+    for built_in in map(load_limit_set, built_in_names()):
+        names = {built_in.name.casefold(), built_in.title.casefold()}
+        if names & {own.name.casefold(), own.title.casefold()} and own.classes != built_in.classes:
+            raise InputError(
+                f"these limits differ from the built-in {built_in.name}; "
+                "give them a name and a title of their own"
+            )
+    return own
 
 
 def parse_limit_set(text: str) -> LimitSet:
@@ -42,8 +60,8 @@ def parse_limit_set(text: str) -> LimitSet:
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"not valid TOML: {error}") from None
     _check_keys(document, "the file", {"name", "distance_m", "class"}, {"title", "exempt"})
-    name = str(document["name"])
-    title = str(document.get("title", name))
+    name = _text(document["name"], "name")
+    title = _text(document.get("title") or name, "title")
     distance_m = _number(document["distance_m"], "distance_m", positive=True)
     bands = document.get("exempt", [])
     if not isinstance(bands, list):
@@ -55,6 +73,8 @@ def parse_limit_set(text: str) -> LimitSet:
     for letter, table in document["class"].items():
         if letter.upper() not in ("A", "B"):
             raise InputError(f"class.{letter} is not a class; use class.A or class.B")
+        if letter.upper() in classes:
+            raise InputError(f"class.{letter.upper()} is given twice; keep one")
         _check_keys(table, f"class.{letter}", set(_BANDS), set())
         conducted = _line(table, letter, "conducted", exempt_hz, None)
         radiated = _line(table, letter, "radiated", exempt_hz, distance_m)
@@ -101,6 +121,12 @@ def _segment(row: Any, where: str) -> Segment:
         raise InputError(f"db in {where} must be one number, or [start, end] for a slope")
     start_db, end_db = (_number(end, f"db in {where}") for end in ends)
     return Segment(low_hz, high_hz, start_db, end_db, microvolts)
+
+
+def _text(value: Any, what: str) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise InputError(f"{what} must be text in quotes, not {value!r}")
+    return value.strip()
 
 
 def _number(value: Any, what: str, *, positive: bool = False) -> float:
