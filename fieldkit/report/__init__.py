@@ -1,0 +1,1 @@
+"""What the engineer hands over: the report and the exports. They compute no verdict."""
