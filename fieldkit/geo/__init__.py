@@ -1,0 +1,1 @@
+"""Boundaries, stations and bearings on WGS-84."""
