@@ -30,9 +30,9 @@ class SystemClock:
 class ScaledClock:
     """Real time multiplied by `speed`, for rehearsals that span several processes."""
 
-    def __init__(self, speed: float) -> None:
+    def __init__(self, speed: float, start: datetime | None = None) -> None:
         self.speed = speed
-        self._start = datetime.now(UTC)
+        self._start = start or datetime.now(UTC)
         self._start_s = time.monotonic()
 
     def now(self) -> datetime:
