@@ -13,3 +13,7 @@ class ExitStatus(IntEnum):
     BAD_INPUT = 2
     INCOMPLETE = 3
     FAULT = 4
+
+    @classmethod
+    def of_verdict(cls, verdict: str) -> "ExitStatus":
+        return {"pass": cls.DONE, "fail": cls.FAIL, "incomplete": cls.INCOMPLETE}[verdict]

@@ -1,0 +1,127 @@
+"""The operator's decisions. Each is a new record, with a reason that every report shows."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from fieldkit.cli.options import DEFAULT_SURVEY, JsonOption, SiteOption, SurveyOption
+from fieldkit.model.site import Acceptance, Skip
+from fieldkit.screens.output import remark, say, say_json
+from probes.errors import InputError
+from probes.units import format_frequency_range, parse_frequency_range, parse_number
+
+
+def skip(
+    bearing: Annotated[
+        str, Option("--bearing", metavar="DEG", help="The radial, from true north.")
+    ],
+    reason: Annotated[str, Option("--reason", metavar="TEXT", help="Why it cannot be reached.")],
+    site_name: SiteOption = None,
+    survey_path: SurveyOption = DEFAULT_SURVEY,
+    as_json: JsonOption = False,
+) -> None:
+    """Record that a radial cannot be reached. Readings already taken on it are still judged.
+
+    \b
+    Example:
+      fieldkit boundary skip --bearing 90 --reason "The canal runs along the east fence"
+    """
+    from fieldkit.judge.radials import radial_of
+    from fieldkit.survey import Survey
+
+    bearing_deg = parse_number(bearing.strip().removesuffix("°"), "bearing")
+    if not 0 <= bearing_deg <= 360:
+        raise InputError(f"--bearing is {bearing}; give 0 to 360 degrees from true north")
+    with Survey.open(survey_path) as survey:
+        site = survey.site(site_name)
+        radial_deg = radial_of(site, bearing_deg)
+        if radial_deg is None:
+            raise InputError(
+                f"{bearing_deg:g}° is not on a radial of {site.name}, which has one every "
+                f"{360 / site.radials:g}° from north; `fieldkit boundary plan` lists them"
+            )
+        record_id = survey.add_skip(site, Skip(radial_deg, reason))
+    if as_json:
+        say_json({"id": record_id, "site": site.name, "bearing_deg": radial_deg, "reason": reason})
+    else:
+        say(f"Skipped {radial_deg:g}° at {site.name} (record {record_id}): {reason}")
+
+
+def accept(
+    span: Annotated[str, Option("--range", metavar="88M-108M", help="The frequencies.")],
+    reason: Annotated[
+        str,
+        Option(
+            "--reason",
+            metavar="TEXT",
+            help="The source, and how the RFLD was shown to be within the limit.",
+        ),
+    ],
+    intermittent: Annotated[
+        bool,
+        Option("--intermittent", help="Rely on a reading taken while the transmitter was silent."),
+    ] = False,
+    site_name: SiteOption = None,
+    survey_path: SurveyOption = DEFAULT_SURVEY,
+    as_json: JsonOption = False,
+) -> None:
+    """Record that the excesses in a range are ambient (4.1.2).
+
+    It is refused unless the stored readings bear it out.
+
+    \b
+    Example:
+      fieldkit ambient accept --range 88M-108M --reason "FM stations; clear between them"
+    """
+    from fieldkit.documents import emission_json
+    from fieldkit.judge.results import Basis
+    from fieldkit.judge.site import review_acceptance
+    from fieldkit.screens.status import emission_lines
+    from fieldkit.survey import Survey
+
+    acceptance = Acceptance(*parse_frequency_range(span), reason, intermittent)
+    with Survey.open(survey_path) as survey:
+        site = survey.site(site_name)
+        set_aside = review_acceptance(survey.evidence(site), acceptance)
+        record_id = survey.add_acceptance(site, acceptance)
+    if as_json:
+        emissions = [emission_json(emission) for emission in set_aside]
+        say_json({"id": record_id, "site": site.name, **vars(acceptance), "emissions": emissions})
+        return
+    accepted = format_frequency_range(acceptance.low_hz, acceptance.high_hz)
+    say(f"Accepted {accepted} as ambient at {site.name} (record {record_id}). Set aside:")
+    say("\n".join(f"  {line}" for line in emission_lines(set_aside, "level")))
+    if any(emission.basis is Basis.MASKED for emission in set_aside):
+        remark("Masked: the readings cannot show the RFLD's level, so your reason carries it.")
+
+
+def void(
+    record_id: Annotated[
+        str, Argument(metavar="ID", help="An id from `fieldkit records`, or the start of one.")
+    ],
+    reason: Annotated[str, Option("--reason", metavar="TEXT", help="Why it does not count.")],
+    site_name: Annotated[
+        str | None, Option("--site", metavar="NAME", help="Refuse a record of any other site.")
+    ] = None,
+    survey_path: SurveyOption = DEFAULT_SURVEY,
+    as_json: JsonOption = False,
+) -> None:
+    """Take a measurement, a skip or an acceptance out of the verdict, for good.
+
+    It stays in the file, and every report shows it with the reason.
+
+    \b
+    Example:
+      fieldkit void k3f7 --reason "The probe had slipped off L1"
+    """
+    from fieldkit.documents import record_json
+    from fieldkit.survey import Survey
+
+    with Survey.open(survey_path) as survey, survey.atomic():
+        record = survey.void(record_id, reason)
+        if site_name is not None and survey.site(site_name).name != record.site:
+            raise InputError(f"{record.id} is of the site {record.site}; check the id and --site")
+    if as_json:
+        say_json(record_json(record))
+    else:
+        say(f"Voided {record.kind} {record.id} at {record.site} ({record.description}): {reason}")

@@ -1,0 +1,154 @@
+"""The JSON shapes that scripts rely on. A key is never renamed or removed (docs/scripting.md)."""
+
+from dataclasses import asdict
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fieldkit.model.measurement import Conductor, Setup
+from fieldkit.model.site import Site
+from fieldkit.screens.hints import with_survey
+
+if TYPE_CHECKING:
+    from fieldkit.judge.results import Assessment, Emission, Missing, Part
+    from fieldkit.survey import Record
+
+Json = dict[str, Any]
+
+
+def assessment_json(assessment: "Assessment", survey_path: Path | None = None) -> Json:
+    """With `survey_path`, each command names that file where it needs to."""
+    limits = assessment.limits
+    return {
+        "site": assessment.site.name,
+        "verdict": str(assessment.verdict),
+        "grade": str(assessment.grade),
+        "grade_reasons": list(assessment.grade_reasons),
+        "notes": [*assessment.notes, *assessment.grade_reasons],
+        "limits": limits.name,
+        "class": limits.device_class,
+        "fully_tested": assessment.fully_tested,
+        "masked_ranges": assessment.masked_ranges,
+        "conducted": _part_json(assessment.conducted, limits.conducted.unit, survey_path)
+        | {"logged_s": dict(assessment.conducted.logged_s)},
+        "radiated": _part_json(assessment.radiated, limits.radiated.unit, survey_path)
+        | {"distance_m": limits.radiated.distance_m},
+        "skips": [asdict(skip) for skip in assessment.skips],
+        "accepted": [
+            asdict(accepted.acceptance) | {"bases": list(map(str, accepted.bases))}
+            for accepted in assessment.accepted
+        ],
+        "suggestions": [_step_json(step, survey_path) for step in assessment.suggestions],
+    }
+
+
+def emission_json(emission: "Emission") -> Json:
+    channel = emission.channel
+    return {
+        "frequency_hz": float(emission.frequency_hz),
+        "level_db": _decibels(emission.level_db),
+        "limit_db": _decibels(emission.limit_db),
+        "margin_db": _decibels(emission.margin_db),
+        "detector": channel.detector and str(channel.detector),
+        "state": str(emission.state),
+        **setup_json(emission.setup),
+        "reading_db": _decibels(emission.reading_db),
+        "reading_unit": channel.unit and str(channel.unit),
+        "terms": [{"name": t.name, "value_db": _decibels(t.value_db)} for t in emission.terms],
+        "rbw_hz": channel.rbw_hz,
+        "overloaded": channel.overloaded,
+        "peak_db": _decibels(emission.peak_db),
+        "basis": emission.basis and str(emission.basis),
+        "ambient_db": _decibels(emission.ambient_db),
+        "device_db": _decibels(emission.device_db),
+        "uncertainty_db": _decibels(emission.uncertainty_db),
+        "marginal": bool(emission.marginal),
+        "note": emission.note,
+        "measurement": emission.measurement_id,
+        "time": time_json(emission.time),
+    }
+
+
+def setup_json(setup: Setup) -> Json:
+    if isinstance(setup, Conductor):
+        return {"conductor": setup.name, "condition": setup.condition}
+    low_m, high_m = setup.height
+    return {
+        "bearing_deg": setup.bearing_deg,
+        "distance_m": setup.distance_m,
+        "polarization": setup.polarization,
+        "height_m": low_m if low_m == high_m else None,  # a held maximum has no one height
+        "height_range_m": [low_m, high_m],
+        "condition": setup.condition,
+    }
+
+
+def site_json(site: Site) -> Json:
+    return {
+        "site": site.name,
+        "id": site.id,
+        "lat": site.position and site.position.lat,
+        "lon": site.position and site.position.lon,
+        "conductors": list(site.conductors),
+        "radials": site.radials,
+        "period_s": site.period_s,
+        "conditions": list(site.conditions),
+        "representative": site.representative,
+        "statements": dict(site.statements),
+        "boundary": [[corner._asdict() for corner in ring] for ring in site.boundary],
+    }
+
+
+def record_json(record: "Record") -> Json:
+    document = {
+        "id": record.id,
+        "site": record.site,
+        "time": time_json(record.time),
+        "points": record.points,
+        "voided": record.voided,
+        "void_reason": record.void_reason,
+        "kind": str(record.kind),
+        "description": record.description,
+    }
+    context, body = record.context, record.body
+    if context is None:
+        return document | {"details": body}
+    return document | {
+        **setup_json(context.setup),
+        "round": record.round,
+        "detectors": [channel.detector and str(channel.detector) for channel in record.channels],
+        "chain": list(context.chain.names),
+        "ambient": context.ambient,
+        "instrument": context.instrument and asdict(context.instrument),
+        "location": context.location and _location_json(asdict(context.location)),
+        "settings": body["settings"],
+        "supply_v": body["supply_v"],
+        "source": body["source"],
+    }
+
+
+def time_json(time: datetime) -> str:
+    return time.astimezone(UTC).isoformat()
+
+
+def _location_json(location: Json) -> Json:
+    lat, lon = location.pop("position") or (None, None)
+    return {"lat": lat, "lon": lon} | location
+
+
+def _part_json(part: "Part", unit: str, survey_path: Path | None) -> Json:
+    return {
+        "verdict": str(part.verdict),
+        "unit": unit.replace("µ", "u"),
+        "emissions": [emission_json(emission) for emission in part.emissions],
+        "missing": [_step_json(step, survey_path) for step in part.missing],
+    }
+
+
+def _step_json(step: "Missing", survey_path: Path | None) -> Json:
+    return {"what": step.what, "command": with_survey(step.command, survey_path)}
+
+
+def _decibels(value_db: float | None) -> float | None:
+    """Rounded far below any instrument's resolution, to drop the noise of binary fractions."""
+    return None if value_db is None else round(float(value_db), 6) + 0.0

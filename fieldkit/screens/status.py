@@ -1,0 +1,187 @@
+"""The operator's guide to one site: the verdict, the worst margins, and what to do next."""
+
+import shutil
+import sys
+import textwrap
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from fieldkit.judge.results import Assessment, Basis, Emission, Missing, Part, State, Verdict
+from fieldkit.limits import LimitLine
+from fieldkit.model.measurement import Antenna
+from fieldkit.screens.hints import with_survey
+from fieldkit.screens.output import console, printable, say
+from fieldkit.screens.table import table_lines
+from probes.units import format_duration, format_frequency, format_frequency_range
+
+# How many of each kind the short form shows. What is missing is always shown whole.
+_EMISSIONS, _NOTES, _SUGGESTIONS, _NAMED = 3, 2, 2, 3
+_STYLES = {Verdict.PASS: "bold green", Verdict.INCOMPLETE: "bold", Verdict.FAIL: "bold red"}
+
+_Item = TypeVar("_Item")
+
+
+class _Line(NamedTuple):
+    text: str
+    style: str = ""
+    wraps: bool = True  # commands and table rows never do, so that they can be copied
+
+
+def print_status(
+    assessment: Assessment, *, everything: bool = False, survey_path: Path | None = None
+) -> None:
+    """Short enough for one screen, unless `everything` is asked for."""
+    lines = list(_Page(assessment, everything, survey_path).lines())
+    if not sys.stdout.isatty():
+        say("\n".join(line.text for line in lines))
+        return
+    screen, columns = console(), max(shutil.get_terminal_size().columns, 40)
+    for line in lines:
+        text = printable(line.text)
+        if line.wraps:
+            indent = " " * (len(text) - len(text.lstrip()) + 2)
+            text = textwrap.fill(text, columns, subsequent_indent=indent, break_on_hyphens=False)
+        screen.print(text, style=line.style or None, soft_wrap=True)
+
+
+def emission_lines(emissions: Sequence[Emission], unit: str) -> list[str]:
+    """A table of emissions, in the order given."""
+    headings = [">frequency", "set-up", f">{unit}", ">limit", ">margin", "det", "state"]
+    return table_lines(headings, map(_emission_row, emissions))
+
+
+class _Page:
+    def __init__(self, assessment: Assessment, everything: bool, survey_path: Path | None) -> None:
+        self._assessment = assessment
+        self._everything = everything
+        self._survey_path = survey_path
+        self._left_out: Counter[str] = Counter()
+
+    def lines(self) -> Iterator[_Line]:
+        assessment, limits = self._assessment, self._assessment.limits
+        yield from self._verdict()
+        yield from self._part("Conducted", assessment.conducted, limits.conducted)
+        yield from self._part("Radiated", assessment.radiated, limits.radiated)
+        for step in self._first(assessment.suggestions, _SUGGESTIONS, "suggestion"):
+            yield from self._step("May help", step, "")
+        for note in self._first(assessment.notes, _NOTES, "note"):
+            yield _Line(f"Note: {note}")
+        if self._everything:
+            yield from self._decisions()
+        if left_out := [_counted(n, f"more {noun}") for noun, n in self._left_out.items() if n]:
+            yield _Line(f"--all shows {', '.join(left_out)}.")
+
+    def _verdict(self) -> Iterator[_Line]:
+        assessment, limits = self._assessment, self._assessment.limits
+        yield _Line(
+            f"{assessment.site.name}: {assessment.verdict.upper()}, {assessment.grade} grade "
+            f"({limits.title}, class {limits.device_class})",
+            _STYLES[assessment.verdict],
+        )
+        for reason in self._first(assessment.grade_reasons, _NOTES, "reason"):
+            yield _Line(f"  Grade: {reason}")
+        masked = [
+            format_frequency_range(accepted.acceptance.low_hz, accepted.acceptance.high_hz)
+            for accepted in assessment.accepted
+            if Basis.MASKED in accepted.bases
+        ]
+        transients = [
+            f"{format_frequency(emission.frequency_hz)} on {emission.setup}"
+            for emission in (*assessment.conducted.emissions, *assessment.radiated.emissions)
+            if emission.state is State.TRANSIENT
+        ]
+        skipped = [f"{skip.bearing_deg:g}°" for skip in assessment.skips]
+        for noun, items in (
+            ("masked range", masked),
+            ("transient", transients),
+            ("skipped radial", skipped),
+        ):
+            if items:
+                named = items if self._everything else items[:_NAMED]
+                rest = ", ..." if len(named) < len(items) else ""
+                yield _Line(f"  {_counted(len(items), noun)}: {', '.join(named)}{rest}", "bold")
+
+    def _part(self, title: str, part: Part, line: LimitLine) -> Iterator[_Line]:
+        states = Counter(emission.state for emission in part.emissions)
+        facts = [", ".join(f"{states[state]} {state}" for state in State if states[state])]
+        if logged := [
+            f"{name} {format_duration(time_s)}" for name, time_s in part.logged_s if time_s
+        ]:
+            facts.append(f"logged {', '.join(logged)}")
+        detail = "; ".join(filter(None, facts))
+        at = f" at {line.distance_m:g} m" if line.distance_m else ""
+        heading = f"{title}{at}: {part.verdict.upper()}" + (f" ({detail})" if detail else "")
+        yield _Line(heading, _STYLES[part.verdict])
+        yield from self._emissions(part.emissions, line.unit)
+        for step in part.missing:
+            yield from self._step("Missing", step, "  ")
+
+    def _emissions(self, emissions: Sequence[Emission], unit: str) -> Iterator[_Line]:
+        if not emissions:
+            return
+        if not self._everything:
+            # A failure comes first, and a loud ambient must not crowd out the RFLD's own.
+            emissions = sorted(emissions, key=lambda e: (e.state is not State.FAIL, not e.counts))
+        shown = self._first(emissions, _EMISSIONS, "emission")
+        headings, *rows = emission_lines(shown, unit)
+        yield _Line(f"  {headings}", wraps=False)
+        for emission, row in zip(shown, rows, strict=True):
+            yield _Line(f"  {row}", "red" if emission.state is State.FAIL else "", wraps=False)
+            if self._everything:
+                yield _Line(f"      {_arithmetic(emission)}")
+
+    def _step(self, label: str, step: Missing, indent: str) -> Iterator[_Line]:
+        yield _Line(f"{indent}{label}: {step.what}")
+        yield _Line(f"    {with_survey(step.command, self._survey_path)}", "bold", wraps=False)
+
+    def _decisions(self) -> Iterator[_Line]:
+        for skip in self._assessment.skips:
+            yield _Line(f"Skipped {skip.bearing_deg:g}°: {skip.reason}")
+        for accepted in self._assessment.accepted:
+            acceptance = accepted.acceptance
+            span = format_frequency_range(acceptance.low_hz, acceptance.high_hz)
+            bases = ", ".join(accepted.bases) or "sets nothing aside"
+            yield _Line(f"Accepted as ambient, {span} ({bases}): {acceptance.reason}")
+
+    def _first(self, items: Sequence[_Item], count: int, noun: str) -> Sequence[_Item]:
+        shown = items if self._everything else items[:count]
+        self._left_out[noun] += len(items) - len(shown)
+        return shown
+
+
+def _emission_row(emission: Emission) -> list[str | None]:
+    setup, state = emission.setup, str(emission.state)
+    if emission.basis:
+        state += f" ({emission.basis})"
+    if emission.marginal:
+        state += f", marginal ±{emission.uncertainty_db:.1f}"
+    if emission.channel.overloaded:
+        state += ", overloaded"
+    return [
+        format_frequency(emission.frequency_hz),
+        f"{setup} {setup.height} m" if isinstance(setup, Antenna) else str(setup),
+        _figure(emission.level_db, ".2f"),
+        _figure(emission.limit_db, ".1f"),
+        _figure(emission.margin_db, "+.2f"),
+        emission.channel.detector,
+        state,
+    ]
+
+
+def _arithmetic(emission: Emission) -> str:
+    terms = [f"{_figure(term.value_db, '+.2f') or '?'} {term.name}" for term in emission.terms]
+    words = [f"read {emission.reading_db:.2f} {emission.channel.unit}", *terms]
+    facts = [", ".join(words), f"record {emission.measurement_id}"]
+    if emission.ambient_db is not None:
+        facts.append(f"device off {emission.ambient_db:.2f}")
+    return "; ".join(filter(None, [*facts, emission.note]))
+
+
+def _figure(value: float | None, form: str) -> str | None:
+    return None if value is None else format(value, form)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"

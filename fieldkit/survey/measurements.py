@@ -1,0 +1,173 @@
+"""A measurement as one row, with what it shares with other rows stored once as parts."""
+
+import json
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from calibration import Chain, Transducer
+from fieldkit.model.evidence import is_sweep
+from fieldkit.model.measurement import Context, Measurement, Source
+from fieldkit.survey.codec import Json, decode_channel, decode_context, encode_context
+from fieldkit.survey.ledger import (
+    Ledger,
+    RecordKind,
+    Row,
+    digest_of,
+    from_microseconds,
+    to_json,
+    to_microseconds,
+)
+from fieldkit.survey.transducers import Catalogue
+from probes.trace import Acquisition, Channel, Floats, Trace
+
+FREQUENCY_DTYPE = "<f8"
+
+
+class Writer:
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+        self._tables: dict[Transducer, str] = {}  # a log encodes its chain once
+
+    def add(self, site_id: str, measurement: Measurement) -> str:
+        columns = self._columns(measurement, self._ledger.put_part)
+        source = measurement.source
+        body = {
+            "settings": {k: _storable(v) for k, v in measurement.acquisition.settings.items()},
+            "supply_v": _storable(measurement.supply_v),
+            "source": vars(source) if source else None,
+        }
+        time = measurement.time
+        return self._ledger.append(RecordKind.MEASUREMENT, site_id, body, time, **columns)
+
+    def twins(self, site_id: str, measurement: Measurement) -> list[str]:
+        """The records with the same source, context, stated time and readings."""
+        columns = self._columns(measurement, digest_of)
+        keys = ("layout", "round_time_us", "frequencies", "levels")
+        rows = self._ledger.file.rows(
+            "SELECT id FROM records WHERE kind = 'measurement' AND site = ? AND "
+            + " AND ".join(
+                f"{key} IS ?" for key in (*keys, "json_extract(body, '$.source.sha256')")
+            ),
+            [site_id, *map(columns.get, keys), measurement.source and measurement.source.sha256],
+        )
+        return [id_ for (id_,) in rows]
+
+    def _columns(self, measurement: Measurement, put: Callable[[str | bytes], str]) -> Json:
+        traces, context = measurement.acquisition.traces, measurement.context
+        channels = tuple(trace.channel for trace in traces)
+        frequencies_hz, levels_db = _arrays(traces)
+        axis = frequencies_hz.tobytes()
+        chain = [put(self._table(part)) for part in context.chain.transducers]
+        layout = {
+            "context": put(to_json(encode_context(context, chain))),
+            "channels": [vars(channel) for channel in channels],
+            "cautions": measurement.acquisition.cautions,
+            "dtype": levels_db.dtype.str,
+            "axis": put(axis) if is_sweep(channels) else None,
+        }
+        return {
+            "round_time_us": measurement.round_time and to_microseconds(measurement.round_time),
+            "round": None if measurement.round is None else int(measurement.round),
+            "layout": put(to_json(layout)),
+            "points": len(frequencies_hz),
+            "frequencies": None if is_sweep(channels) else axis,
+            "levels": (levels_db if is_sweep(channels) else levels_db.T).tobytes(),
+        }
+
+    def _table(self, transducer: Transducer) -> str:
+        if transducer not in self._tables:
+            self._tables[transducer] = Catalogue(self._ledger).content(transducer)
+        return self._tables[transducer]
+
+
+def _arrays(traces: tuple[Trace, ...]) -> tuple[Floats, Floats]:
+    frequencies_hz = np.asarray(traces[0].frequencies_hz, dtype=FREQUENCY_DTYPE)
+    for trace in traces:
+        same_axis = np.array_equal(trace.frequencies_hz, frequencies_hz)
+        if not same_axis or trace.levels_db.shape != frequencies_hz.shape:
+            raise ValueError("the traces of one acquisition need one level at each frequency")
+    levels_db = np.stack([trace.levels_db for trace in traces])
+    return frequencies_hz, levels_db.astype("<f4" if levels_db.dtype == np.float32 else "<f8")
+
+
+def _storable(value: Any) -> Any:
+    """JSON has no NaN, and an odd setting must not cost the reading."""
+    return None if isinstance(value, float | np.floating) and not math.isfinite(value) else value
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """All that like measurements have in common."""
+
+    context: Context
+    channels: tuple[Channel, ...]
+    cautions: tuple[str, ...]
+    dtype: str
+    axis: str | None  # the digest of a sweep's frequencies
+
+
+class Reader:
+    """Decodes each distinct part once, so like measurements share the same objects."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self.ledger = ledger
+        self._catalogue = Catalogue(ledger)
+        self._layouts: dict[str, Layout] = {}
+        self._contexts: dict[str, Context] = {}
+        self._channels: dict[str, tuple[Channel, ...]] = {}
+
+    def layout(self, digest: str) -> Layout:
+        if digest not in self._layouts:
+            with self.ledger.file.decoding():
+                body = json.loads(self.ledger.part(digest))
+                key = str(body["channels"])
+                if key not in self._channels:
+                    self._channels[key] = tuple(map(decode_channel, body["channels"]))
+                self._layouts[digest] = Layout(
+                    self._context(body["context"]),
+                    self._channels[key],
+                    tuple(body["cautions"]),
+                    body["dtype"],
+                    body["axis"],
+                )
+        return self._layouts[digest]
+
+    def axis(self, digest: str) -> Floats:
+        return np.frombuffer(self.ledger.part(digest), FREQUENCY_DTYPE)
+
+    def measurement(self, row: Row) -> Measurement:
+        layout = self.layout(row.layout or "")
+        with self.ledger.file.decoding():
+            body = json.loads(row.body)
+            levels_db = np.frombuffer(bytearray(row.levels or b""), layout.dtype)
+            if layout.axis:
+                frequencies_hz = self.axis(layout.axis)
+                levels_db = levels_db.reshape(len(layout.channels), len(frequencies_hz))
+            else:
+                frequencies_hz = np.frombuffer(row.frequencies or b"", FREQUENCY_DTYPE)
+                levels_db = levels_db.reshape(len(frequencies_hz), len(layout.channels)).T
+            traces = tuple(
+                Trace(frequencies_hz, levels, channel)
+                for levels, channel in zip(levels_db, layout.channels, strict=True)
+            )
+            return Measurement(
+                layout.context,
+                Acquisition(traces, body["settings"], layout.cautions),
+                from_microseconds(row.time_us),
+                None if row.round_time_us is None else from_microseconds(row.round_time_us),
+                row.round,
+                body["supply_v"],
+                body["source"] and Source(**body["source"]),
+                row.id,
+            )
+
+    def _context(self, digest: str) -> Context:
+        if digest not in self._contexts:
+            body = json.loads(self.ledger.part(digest))
+            chain = Chain(tuple(map(self._catalogue.load, body["chain"])))
+            self._contexts[digest] = decode_context(body, chain)
+        return self._contexts[digest]

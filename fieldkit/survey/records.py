@@ -1,0 +1,151 @@
+"""The list of what a survey holds, with no levels loaded, and the voiding of its entries."""
+
+import json
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from fieldkit.model.measurement import Context, Source
+from fieldkit.survey.ledger import Entry, Ledger, RecordKind, from_microseconds, marks
+from fieldkit.survey.measurements import Reader
+from fieldkit.survey.sites import read_sites
+from probes.errors import InputError
+from probes.trace import Channel
+from probes.units import format_frequency_range
+
+VOIDABLE = (RecordKind.MEASUREMENT, RecordKind.SKIP, RecordKind.ACCEPTANCE)
+_SHORTEST_PREFIX = 3
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Record:
+    id: str
+    kind: RecordKind
+    site: str | None  # its name
+    time: datetime
+    body_json: str
+    void_reason: str | None = None
+    # Of a measurement only:
+    points: int = 0
+    round: int | None = None
+    context: Context | None = None
+    channels: tuple[Channel, ...] = ()
+
+    @property
+    def voided(self) -> bool:
+        return self.void_reason is not None
+
+    @property
+    def body(self) -> Any:
+        return json.loads(self.body_json)
+
+    @property
+    def source(self) -> Source | None:
+        source = self.body.get("source")
+        return Source(**source) if source else None
+
+    @property
+    def description(self) -> str:
+        """A few words on what it records."""
+        if self.context:
+            return _describe_measurement(self, self.context)
+        body = self.body
+        match self.kind:
+            case RecordKind.SURVEY:
+                return f"survey of {body['model']}, class {body['class']}"
+            case RecordKind.TRANSDUCER:
+                return f"{'new calibration of' if body['replaces'] else 'added'} {body['name']}"
+            case RecordKind.SITE:
+                return (
+                    "site added" if body["revision"] == 1 else f"set {', '.join(body['changed'])}"
+                )
+            case RecordKind.SKIP:
+                return f"skipped {body['bearing_deg']:g}°: {body['reason']}"
+            case RecordKind.ACCEPTANCE:
+                span = format_frequency_range(body["low_hz"], body["high_hz"])
+                return f"accepted {span} as ambient: {body['reason']}"
+            case RecordKind.VOID:
+                return f"voided {body['record']}: {body['reason']}"
+            case _:
+                return f"{body['kind']}: {body['text']}"
+
+
+@dataclass(frozen=True)
+class Void:
+    record: Record  # what was taken out
+    reason: str
+    time: datetime
+
+
+def _describe_measurement(record: Record, context: Context) -> str:
+    detectors = "+".join(channel.detector or "?" for channel in record.channels)
+    source = record.source
+    words = [
+        f"{context.setup} {detectors}",
+        "device off" if context.ambient else "",
+        f"round {record.round}" if record.round else "",
+        source.name if source else "",
+    ]
+    return ", ".join(filter(None, words))
+
+
+def void_entries(ledger: Ledger, site_id: str | None) -> Mapping[str, Entry]:
+    """By the id of the record taken out. If two crews voided one record, the first stands."""
+    entries = ledger.entries(RecordKind.VOID, site_id)
+    with ledger.file.decoding():
+        return {entry.body["record"]: entry for entry in reversed(entries)}
+
+
+def read_records(
+    ledger: Ledger,
+    site_id: str | None = None,
+    kinds: Collection[RecordKind] = tuple(RecordKind),
+    ids: Collection[str] | None = None,
+) -> Iterator[Record]:
+    """Oldest first."""
+    where, values = f"kind IN ({marks(len(kinds))})", [str(kind) for kind in kinds]
+    if site_id:
+        where, values = f"{where} AND site = ?", [*values, site_id]
+    if ids is not None:
+        where, values = "id IN (SELECT value FROM json_each(?))", [json.dumps(list(ids))]
+    with ledger.file.snapshot():
+        reader, voids = Reader(ledger), void_entries(ledger, site_id)
+        site_names = {site.id: site.name for site in read_sites(ledger)}
+        rows = ledger.file.rows(
+            "SELECT id, kind, site, time_us, body, points, round, layout FROM records "
+            f"WHERE {where} ORDER BY time_us, run, position",
+            values,
+        )
+    with ledger.file.decoding():
+        for id_, kind, site, time_us, body, points, round_, digest in rows:
+            reason = voids[id_].body["reason"] if id_ in voids else None
+            layout = reader.layout(digest) if digest else None
+            yield Record(
+                id_,
+                RecordKind(kind),
+                site_names.get(site),
+                from_microseconds(time_us),
+                body,
+                reason,
+                points or 0,
+                round_,
+                layout.context if layout else None,
+                layout.channels if layout else (),
+            )
+
+
+def find_record(ledger: Ledger, prefix: str) -> Record:
+    start = prefix.strip().lower()
+    if len(start) < _SHORTEST_PREFIX:
+        raise InputError(
+            f"{prefix!r} is too short for a record id; give {_SHORTEST_PREFIX} characters or more"
+        )
+    sql = "SELECT id FROM records WHERE id BETWEEN ? AND ? ORDER BY id LIMIT 4"
+    ids = [id_ for (id_,) in ledger.file.rows(sql, [start, start + "~"])] if start.isascii() else []
+    if not ids:
+        raise InputError(f"there is no record {prefix!r}; `fieldkit records --all` lists them")
+    if len(ids) > 1:
+        raise InputError(f"several ids start with {prefix!r} ({', '.join(ids)}); give more of it")
+    (record,) = read_records(ledger, ids=ids)
+    return record
