@@ -21,6 +21,8 @@ class Capabilities:
 class Receiver(Protocol):
     """A connected receiver. Any call may raise `InstrumentError`."""
 
+    driver: str  # as `--driver` takes it
+    port: str
     identity: Identity
     capabilities: Capabilities
 

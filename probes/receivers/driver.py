@@ -1,0 +1,198 @@
+"""What all drivers share: range checks, dropping a misframed reply, and leaving tidily."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from probes.clock import Clock
+from probes.errors import InputError, InstrumentError, LinkLostError, ProtocolError
+from probes.receivers.base import Capabilities, Progress
+from probes.receivers.wire import Wire
+from probes.trace import Acquisition, Channel, Floats, Identity, Spacing, Trace
+from probes.units import format_frequency_range
+
+BAND_EDGE_HZ = 30e6
+PEAK_DWELL_S = 0.01  # longer than one period of rectified mains
+_ATTEMPTS = 3
+_MAX_POINTS = 500_000
+_Result = TypeVar("_Result")
+
+
+class Driver(ABC):
+    """A `Receiver`. Making one only asks who is there; `set_up` is the first to change anything."""
+
+    identity: Identity
+    capabilities: Capabilities
+
+    def __init__(self, driver: str, wire: Wire, clock: Clock) -> None:
+        self.driver = driver
+        self.port = wire.link.port
+        self.wire = wire
+        self.clock = clock
+        self.found: dict[str, str] = {}  # the settings to put back
+        self.usb_id: tuple[int, int] | None = None
+        self.dropped = 0  # misframed replies
+        self._in_step = True
+        self._lost = False
+
+    @abstractmethod
+    def _resync(self) -> None:
+        """Stop whatever is running, and read past what is left of it."""
+
+    @abstractmethod
+    def _read_settings(self) -> dict[str, str]: ...
+
+    @abstractmethod
+    def _prepare(self) -> None: ...
+
+    @abstractmethod
+    def _restore(self) -> None: ...
+
+    @abstractmethod
+    def _scan(
+        self, start_hz: float, stop_hz: float, step_hz: float | None, progress: Progress
+    ) -> Acquisition: ...
+
+    @abstractmethod
+    def _measure(self, frequency_hz: float, dwell_s: float, rbw_hz: float) -> Acquisition: ...
+
+    @abstractmethod
+    def scan_time_s(self, start_hz: float, stop_hz: float) -> float: ...
+
+    def _battery_warning(self) -> str | None:
+        return None
+
+    def set_up(self, found: dict[str, str] | None = None) -> None:
+        """`found` is how an earlier connection found the instrument, before it changed it."""
+        self.found = found or self._attempt(self._read_settings)
+        self._attempt(self._prepare)
+
+    def scan(
+        self,
+        start_hz: float,
+        stop_hz: float,
+        *,
+        step_hz: float | None = None,
+        progress: Progress | None = None,
+    ) -> Acquisition:
+        self._check_reach(start_hz, stop_hz)
+        if not start_hz < stop_hz or start_hz < BAND_EDGE_HZ < stop_hz:
+            raise InputError("a scan must rise, and stay on one side of 30 MHz; split it there")
+        if step_hz is not None and not step_hz >= max(1, (stop_hz - start_hz) / _MAX_POINTS):
+            raise InputError(f"a step of {step_hz:g} Hz is too fine for this range; widen it")
+        report = progress or no_progress
+        acquisition = self._acquire(lambda: self._scan(start_hz, stop_hz, step_hz, report))
+        report(1.0)
+        return acquisition
+
+    def measure(self, frequency_hz: float, dwell_s: float, rbw_hz: float) -> Acquisition:
+        self._check_reach(frequency_hz, frequency_hz)
+        if not 0 < dwell_s < math.inf:
+            raise InputError(f"a dwell of {dwell_s:g} s cannot be measured; use 1 s or more")
+        return self._acquire(lambda: self._measure(frequency_hz, dwell_s, rbw_hz))
+
+    def battery_warning(self) -> str | None:
+        return self._attempt(self._battery_warning)
+
+    def close(self) -> None:
+        try:
+            if self.found and not self._lost:
+                with suppress(InstrumentError):
+                    self._attempt(self._restore)
+        finally:
+            self._lost = True
+            self.wire.link.close()
+
+    def _check_reach(self, start_hz: float, stop_hz: float) -> None:
+        low_hz, high_hz = self.capabilities.low_hz, self.capabilities.high_hz
+        if not (low_hz <= start_hz and stop_hz <= high_hz):
+            raise InputError(
+                f"the {self.identity.model} reaches {format_frequency_range(low_hz, high_hz)}; "
+                f"use another receiver for {format_frequency_range(start_hz, stop_hz)}"
+            )
+
+    def _acquire(self, work: Callable[[], Acquisition]) -> Acquisition:
+        before = self.dropped
+        acquisition = self._attempt(work)
+        if self.dropped == before:
+            return acquisition
+        settings = {**acquisition.settings, "dropped_replies": self.dropped - before}
+        return replace(acquisition, settings=settings)
+
+    def _attempt(self, work: Callable[[], _Result]) -> _Result:
+        """Do the work, and again if a reply is misframed: nothing of that reply is used."""
+        failures = 0
+        while True:
+            try:
+                if not self._in_step:
+                    self._resync()
+                self._in_step = False  # stays so if the work is abandoned part way
+                result = work()
+            except ProtocolError:
+                self._in_step = False
+                self.dropped += 1
+                failures += 1
+                if failures == _ATTEMPTS:
+                    raise
+            except LinkLostError:
+                self._lost = True
+                raise
+            else:
+                self._in_step, self._lost = True, False
+                return result
+
+    def _confirmed(self, ask: Callable[[], _Result]) -> _Result:
+        """Ask twice. Text has no checksum, and with a digit lost it is still a number."""
+        reply = ask()
+        if ask() != reply:
+            raise self.wire.fault("gave two different answers to one question")
+        return reply
+
+    def _not_taken(self, setting: str, asked: object, taken: object) -> ProtocolError:
+        return ProtocolError(
+            f"the {self.identity.model} on {self.port} was asked for {setting} {asked} but "
+            f"reports {taken}; check that this model and its options offer that"
+        )
+
+
+def no_progress(fraction: float) -> None:
+    """For a scan that nobody watches."""
+
+
+def cispr_bandwidth_hz(stop_hz: float) -> float:
+    """For a range that ends at `stop_hz`."""
+    return 9e3 if stop_hz <= BAND_EDGE_HZ else 120e3
+
+
+def identity_of(maker: str, model: str, serial: str, firmware: str, more: str = "") -> Identity:
+    """An instrument is simulated if it says so, anywhere in what it says of itself."""
+    simulated = "simulated" in " ".join((maker, model, serial, firmware, more)).lower()
+    return Identity(maker, model, serial, firmware, simulated)
+
+
+def outvoted(read: Callable[[], Sequence[float]]) -> Sequence[float]:
+    """Levels from a live text reply, read until a spoilt one cannot stand: twice, or by median."""
+    first, second = read(), read()
+    if first == second:
+        return first
+    return [sorted(three)[1] for three in zip(first, second, read(), strict=True)]
+
+
+def spot(frequency_hz: float, level_db: float, channel: Channel) -> Trace:
+    return Trace(
+        np.array([frequency_hz], float),
+        np.array([level_db], float),
+        replace(channel, spacing=Spacing.SPOTS),
+    )
+
+
+def steps_hz(start_hz: float, stop_hz: float, step_hz: float) -> Floats:
+    """Whole hertz from the start to within one step of the stop; two points at least."""
+    start_hz = math.floor(start_hz)
+    step_hz = max(math.floor(min(step_hz, stop_hz - start_hz)), 1)
+    return start_hz + step_hz * np.arange(max((stop_hz - start_hz) // step_hz, 1) + 1, dtype=float)

@@ -1,0 +1,70 @@
+"""A conversation over a link: sends bytes, and feeds a decoder until it has a whole reply."""
+
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from probes.errors import LinkLostError, ProtocolError
+from probes.link import Link
+
+Reply = TypeVar("Reply")
+# Takes one reply off the front of the buffer, returns None for more, or raises ProtocolError.
+Decoder = Callable[[bytearray], Reply | None]
+
+SILENCE_S = 3.0
+_SHORT_REPLY_BYTES = 1 << 20  # allows for the rest of an abandoned sweep in front of it
+_SHORT_REPLY_SILENCES = 3
+
+
+class Wire:
+    def __init__(self, link: Link, silence_s: float = SILENCE_S) -> None:
+        self.link = link
+        self.silence_s = silence_s
+        self.heard = b""  # the last bytes that came, to explain a failure
+        self._buffer = bytearray()
+
+    def send(self, data: bytes) -> None:
+        """Start an exchange. Whatever came before it is no part of its reply."""
+        self.link.read(0)
+        self._buffer.clear()
+        self.link.write(data)
+
+    def receive(self, decode: Decoder[Reply], busy_s: float = 0.0) -> Reply:
+        """A short reply, from an instrument that may first be busy for `busy_s`."""
+        deadline_s = time.monotonic() + busy_s + _SHORT_REPLY_SILENCES * self.silence_s
+
+        def check_deadline(_: int) -> None:
+            if time.monotonic() > deadline_s:
+                raise self.fault("keeps sending, but not the reply")
+
+        return self.stream(decode, _SHORT_REPLY_BYTES, check_deadline, busy_s)
+
+    def stream(
+        self,
+        decode: Decoder[Reply],
+        max_bytes: int,
+        on_bytes: Callable[[int], None] | None = None,
+        busy_s: float = 0.0,
+    ) -> Reply:
+        """A reply that may take any time, as long as its bytes keep coming."""
+        received = len(self._buffer)
+        while not self._buffer or (reply := decode(self._buffer)) is None:
+            if on_bytes and received:
+                on_bytes(received)
+            if received > max_bytes:
+                raise self.fault("sent more than any reply holds")
+            data = self.link.read(self.silence_s + (0.0 if self._buffer else busy_s))
+            if not data:
+                raise self.fault("cut its reply short") if received else self._silence()
+            received += len(data)
+            self.heard = (self.heard + data[-256:])[-256:]
+            self._buffer += data
+        return reply
+
+    def fault(self, what: str) -> ProtocolError:
+        return ProtocolError(f"the instrument on {self.link.port} {what}; check it and its cable")
+
+    def _silence(self) -> LinkLostError:
+        return LinkLostError(
+            f"the instrument on {self.link.port} does not answer; check its power and its cable"
+        )

@@ -1,0 +1,1 @@
+"""A scene with known truth, and each instrument's wire protocol over it."""

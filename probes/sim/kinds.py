@@ -1,0 +1,45 @@
+"""Every simulated instrument, by the name that `fieldkit simulate` takes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from probes.errors import InputError
+from probes.receivers.base import Receiver
+from probes.receivers.connect import attach_receiver
+from probes.sim.bench import Bench
+from probes.sim.device import Device
+from probes.sim.gps import GpsSimulator
+from probes.sim.memory import MemoryLink
+from probes.sim.pmm import PmmSimulator
+from probes.sim.tinysa import TinySaSimulator
+
+
+@dataclass(frozen=True)
+class Kind:
+    build: Callable[[Bench], Device]
+    driver: str | None  # None for what is not a receiver
+    tcp: bool = False  # the real one has no serial port
+
+
+KINDS = {
+    "pmm": Kind(PmmSimulator, "pmm"),
+    "pmm-9010f": Kind(partial(PmmSimulator, fft=True), "pmm"),
+    "tinysa": Kind(TinySaSimulator, "tinysa"),
+    "tinysa-basic": Kind(partial(TinySaSimulator, ultra=False), "tinysa"),
+    "gps": Kind(GpsSimulator, None),
+}
+
+
+def kind_named(name: str) -> Kind:
+    if kind := KINDS.get(name.casefold()):
+        return kind
+    raise InputError(f"there is no simulator called {name!r}; use {', '.join(KINDS)}")
+
+
+def simulated_receiver(kind: str, bench: Bench) -> Receiver:
+    """The real driver, joined to a simulator with no port and no thread."""
+    driver = KINDS[kind].driver
+    if driver is None:
+        raise ValueError(f"{kind} is not a receiver")
+    return attach_receiver(MemoryLink(KINDS[kind].build(bench)), driver, bench.clock)
