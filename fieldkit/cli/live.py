@@ -1,0 +1,106 @@
+"""What both live commands do before their procedure starts, and after it ends."""
+
+import math
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from fieldkit.model.site import Event, Site
+from fieldkit.procedures.connection import PATIENCE_S, Reconnecting
+from fieldkit.procedures.stopping import stop_on_signals, uninterrupted
+from fieldkit.screens.output import remark
+from fieldkit.screens.terminal import TerminalOperator
+from fieldkit.survey import Survey
+from probes.clock import Clock, ScaledClock, SystemClock
+from probes.cue import cue_path
+from probes.errors import InputError
+from probes.receivers.base import Receiver
+from probes.receivers.connect import open_receiver
+
+_FASTEST = 1e6
+
+
+@dataclass
+class Live:
+    receiver: Reconnecting
+    clock: Clock
+    operator: TerminalOperator
+    stopped: bool = False  # by Ctrl-C, SIGTERM or a closed terminal
+
+
+@contextmanager
+def go_live(
+    survey: Survey,
+    site: Site,
+    port: str,
+    driver: str | None,
+    *,
+    speed: float,
+    cispr: bool,
+    way_out: str,
+) -> Iterator[Live]:
+    """Connect the receiver and the operator. A request to stop ends the block quietly."""
+    clock = _clock(survey, site, speed)
+    with stop_on_signals(), TerminalOperator(cue_path(survey.path), way_out) as operator:
+
+        def report(event: Event) -> None:
+            with uninterrupted():
+                survey.add_event(site, event)
+            operator.warn(event.text)
+
+        opened = open_receiver(port, driver, clock)
+        # Plugging a cable back in takes real time, however fast the rehearsal.
+        with closing(Reconnecting(opened, clock, report, PATIENCE_S * speed)) as receiver:
+            _refuse_pretence(receiver, speed, cispr)
+            operator.tell(f"Receiver: {_describe(receiver)}")
+            live = Live(receiver, clock, operator)
+            try:
+                yield live
+            except KeyboardInterrupt:
+                live.stopped = True
+
+
+def condition_for(site: Site, text: str | None, ambient: bool) -> str | None:
+    """The condition as the site spells it, with a warning if it would complete nothing."""
+    if text is not None and not text.strip():
+        raise InputError("--condition is empty; name the condition or leave the option out")
+    condition = text and text.strip()
+    for listed in site.conditions:
+        if condition and listed.casefold() == condition.casefold():
+            return listed
+    if site.conditions and not ambient:
+        remark(
+            f"Warning: {site.name} needs each of its conditions ({', '.join(site.conditions)}), "
+            "and this run counts for none of them; give one with --condition"
+        )
+    return condition
+
+
+def _clock(survey: Survey, site: Site, speed: float) -> Clock:
+    if not math.isfinite(speed) or speed > _FASTEST:
+        raise InputError(f"--speed must be a number from 1 to {_FASTEST:.0f}")
+    if speed == 1:
+        return SystemClock()
+    # An earlier rehearsal ran ahead of real time, and this one comes after it.
+    times = [record.time for record in survey.records(site)]
+    return ScaledClock(speed, max([datetime.now(UTC), *times]))
+
+
+def _refuse_pretence(receiver: Receiver, speed: float, cispr: bool) -> None:
+    if speed != 1 and not receiver.identity.simulated:
+        raise InputError(
+            f"--speed is for simulators, and {_describe(receiver)} is a real instrument; "
+            "drop --speed and unset FIELDKIT_SPEED"
+        )
+    if cispr and not receiver.capabilities.quasi_peak:
+        raise InputError(
+            f"{_describe(receiver)} has no quasi-peak detector, so it is not a CISPR-type "
+            "receiver (3.1.1); drop --cispr"
+        )
+
+
+def _describe(receiver: Receiver) -> str:
+    identity = receiver.identity
+    name = f"{identity.maker} {identity.model}".strip() or receiver.driver
+    return f"{name}{' (simulated)' if identity.simulated else ''} on {receiver.port}"

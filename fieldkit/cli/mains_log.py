@@ -1,0 +1,175 @@
+"""`mains log`: timed rounds of conducted emissions from a live receiver."""
+
+import math
+from contextlib import ExitStack, closing
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from fieldkit.cli.options import (
+    DEFAULT_SURVEY,
+    AmbientOption,
+    ChainOption,
+    CisprOption,
+    ConditionOption,
+    CorrectedOption,
+    DriverOption,
+    JsonOption,
+    ReceiverOption,
+    SiteOption,
+    SpeedOption,
+    SurveyOption,
+    UncertaintyOption,
+)
+from fieldkit.screens.output import remark
+from probes.errors import InputError
+from probes.units import parse_duration
+
+if TYPE_CHECKING:
+    from fieldkit.model.site import Site
+
+_LONGEST_S = 366 * 86400
+_WAY_OUT = "give one --conductor for each run"
+
+
+def log(
+    receiver: ReceiverOption,
+    conductor: Annotated[
+        list[str] | None,
+        Option(metavar="L1,N", help="The conductors, in turn. All of the site's if left out."),
+    ] = None,
+    driver: DriverOption = None,
+    chain: ChainOption = None,
+    every: Annotated[
+        str | None,
+        Option(metavar="TIME", help="From round to round: 60s, or more if a scan needs it."),
+    ] = None,
+    for_: Annotated[
+        str | None, Option("--for", metavar="TIME", help="How long to log each conductor.")
+    ] = None,
+    rounds: Annotated[
+        int | None, Option(metavar="N", min=1, help="How many rounds on each conductor.")
+    ] = None,
+    until_stable: Annotated[
+        str | None,
+        Option(metavar="TIME", help="Stop when no maximum has risen by 1 dB for this long."),
+    ] = None,
+    voltmeter: Annotated[
+        str | None, Option(metavar="PORT", help="An FS9721 multimeter on the supply voltage.")
+    ] = None,
+    corrected: CorrectedOption = False,
+    cispr: CisprOption = False,
+    condition: ConditionOption = None,
+    ambient: AmbientOption = False,
+    uncertainty: UncertaintyOption = None,
+    speed: SpeedOption = 1.0,
+    site_name: SiteOption = None,
+    survey_path: SurveyOption = DEFAULT_SURVEY,
+    as_json: JsonOption = False,
+) -> None:
+    """Log the mains in timed rounds: a peak scan, then quasi-peak finals.
+
+    With no --for, --rounds or --until-stable, it logs what is left of the site's period, or
+    until Ctrl-C if the site states none. Each measurement is printed once it is safely stored.
+
+    \b
+    Example:
+      fieldkit mains log --conductor L1,N --receiver /dev/ttyUSB0 --chain probe,cable --for 2h
+    """
+    from fieldkit.cli.live import condition_for, go_live
+    from fieldkit.judge.site import assess
+    from fieldkit.procedures.mains_log import LogPlan, run_mains_log
+    from fieldkit.procedures.mains_supply import Supply
+    from fieldkit.screens.mains_log import LogScreen, outcome_lines
+    from fieldkit.survey import Survey
+
+    if for_ is not None and rounds is not None:
+        raise InputError("--for and --rounds both say when to stop; give one of them")
+    if uncertainty is not None and not math.isfinite(uncertainty):
+        raise InputError("--uncertainty must be a number of decibels, such as 3.5")
+    with Survey.open(survey_path) as survey:
+        site = survey.site(site_name)
+        plan = LogPlan(
+            conductors_of(site, conductor),
+            survey.chain(chain),
+            every_s=_duration_s("--every", every),
+            for_s=_duration_s("--for", for_),
+            rounds=rounds,
+            until_stable_s=_duration_s("--until-stable", until_stable),
+            condition=condition_for(site, condition, ambient),
+            ambient=ambient,
+            corrected=corrected,
+            cispr=cispr,
+            uncertainty_db=uncertainty,
+        )
+        plan.chain.check(radiated=False, corrected=corrected)
+        if len(plan.conductors) > 1:
+            _check_probe_can_move(plan.conductors, endless=plan.is_endless(site))
+        names = ", ".join(plan.chain.names) or "none"
+        remark(f"Site {site.name}, chain {names}{', RFLD switched OFF' if ambient else ''}")
+        with (
+            go_live(
+                survey, site, receiver, driver, speed=speed, cispr=cispr, way_out=_WAY_OUT
+            ) as live,
+            ExitStack() as stack,
+        ):
+            supply = None
+            if voltmeter is not None:
+                opened = Supply(voltmeter, live.clock, live.receiver.report)
+                supply = stack.enter_context(closing(opened))
+            screen = LogScreen(
+                site,
+                survey.limits.conducted,
+                live.receiver,
+                live.clock,
+                live.operator,
+                ambient=ambient,
+                as_json=as_json,
+            )
+            live.operator.redraw = screen.redraw
+            run_mains_log(
+                survey, site, live.receiver, live.clock, live.operator, plan, screen, supply
+            )
+        if live.stopped:
+            remark("Stopped. Every reading is kept; run the command again to carry on.")
+        for line in outcome_lines(assess(survey.evidence(site)), survey_path):
+            remark(line)
+
+
+def conductors_of(site: "Site", option: list[str] | None) -> tuple[str, ...]:
+    known = {name.casefold(): name for name in site.conductors}
+    wanted = [name.strip() for text in option or () for name in text.split(",")]
+    for name in wanted:
+        if name.casefold() not in known:
+            raise InputError(
+                f"{site.name} has no conductor {name!r}; use {', '.join(site.conductors)}, or "
+                "list it with `fieldkit site set --conductors`"
+            )
+    return tuple(dict.fromkeys(known[name.casefold()] for name in wanted)) or site.conductors
+
+
+def _check_probe_can_move(conductors: tuple[str, ...], *, endless: bool) -> None:
+    from fieldkit.screens.terminal import has_terminal
+
+    if not has_terminal():
+        raise InputError(
+            f"the probe must be moved between {' and '.join(conductors)}, and there is no "
+            f"terminal to prompt on; {_WAY_OUT}"
+        )
+    if endless:
+        raise InputError(
+            f"the log would never leave {conductors[0]}; say how long to spend on each conductor "
+            "with --for, --rounds or --until-stable"
+        )
+
+
+def _duration_s(option: str, text: str | None) -> float | None:
+    if text is None:
+        return None
+    try:
+        duration_s = parse_duration(text)
+    except InputError as error:
+        raise InputError(f"{option}: {error}") from None
+    if not 0 < duration_s <= _LONGEST_S:
+        raise InputError(f"{option} must be more than 0s and at most 366d")
+    return duration_s

@@ -1,0 +1,82 @@
+"""Which frequencies deserve a final, besides the points that the judge asks for."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from fieldkit.judge.readings import RECORDED_WITHIN_DB
+from fieldkit.judge.results import Emission, OwedFinal, Part, Spectrum
+from fieldkit.limits import LimitLine
+from fieldkit.model.measurement import Setup
+from probes.trace import Detector
+
+_BURIED_WITHIN_DB = 6.0  # of the limit, on the average detector
+_MOST_BURIED = 12
+
+
+def only(part: Part, setup: Setup) -> Part:
+    """What a result says of one set-up."""
+    return replace(
+        part,
+        emissions=tuple(each for each in part.emissions if each.setup == setup),
+        owed_finals=tuple(each for each in part.owed_finals if each.emission.setup == setup),
+        spectra=tuple(each for each in part.spectra if each.context.setup == setup),
+    )
+
+
+def recorded_emissions(part: Part) -> list[Emission]:
+    """The RFLD's emissions within 20 dB of the limit, worst first, less the top of the noise."""
+    return [
+        emission
+        for emission in part.emissions
+        if emission.counts
+        and emission.margin_db is not None
+        and emission.margin_db < RECORDED_WITHIN_DB
+        and not emission.floor
+    ]
+
+
+def buried_carriers(part: Part, line: LimitLine) -> list[Emission]:
+    """Maxima of the average trace near the limit, inside stretches that need a final.
+
+    Tuning for the peak finds the pulses there, and their quasi-peak may be the lower of the two.
+    """
+    found = []
+    for spectrum in _spectra(part, Detector.AVERAGE):
+        frequencies_hz, levels_db = spectrum.frequencies_hz, spectrum.levels_db
+        margins_db = line.at(frequencies_hz) - levels_db
+        padded_db = np.pad(levels_db, 1, constant_values=-np.inf)
+        tops = (levels_db > padded_db[:-2]) & (levels_db >= padded_db[2:])
+        tops &= (margins_db < _BURIED_WITHIN_DB) & ~line.exempt(frequencies_hz)
+        for owed in {owed.stretch_hz: owed for owed in part.owed_finals}.values():
+            low_hz, high_hz = owed.stretch_hz
+            for top in np.flatnonzero(
+                tops & (frequencies_hz >= low_hz) & (frequencies_hz <= high_hz)
+            ):
+                at_hz = float(frequencies_hz[top])
+                carrier = replace(owed.emission, frequency_hz=at_hz, channel=spectrum.channel)
+                found.append((float(margins_db[top]), carrier))
+    found.sort(key=lambda pair: pair[0])
+    return [carrier for _, carrier in found[:_MOST_BURIED]]
+
+
+def stretch_steps(owed: Iterable[OwedFinal], line: LimitLine) -> dict[float, Emission]:
+    """Every step of the stretches, ascending, each with a point of its stretch (rule 9)."""
+    steps: dict[float, Emission] = {}
+    for each in {each.stretch_hz: each for each in owed}.values():
+        low_hz, high_hz = each.stretch_hz
+        half_hz = line.bandwidth_hz / 2
+        step_hz = min(each.emission.step_hz or half_hz, half_hz)
+        steps_hz = np.linspace(low_hz, high_hz, round((high_hz - low_hz) / step_hz) + 1).round()
+        limited = ~line.exempt(steps_hz) & ~np.isnan(line.at(steps_hz))
+        steps.update(dict.fromkeys(steps_hz[limited].tolist(), each.emission))
+    return dict(sorted(steps.items()))
+
+
+def _spectra(part: Part, detector: Detector | None) -> list[Spectrum]:
+    return [
+        spectrum
+        for spectrum in part.spectra
+        if spectrum.channel.detector is detector and not spectrum.context.ambient
+    ]
