@@ -75,6 +75,7 @@ class Emission:
     measurement_id: str
     time: datetime
     step_hz: float = 0.0  # of the sweep that found it
+    floor: bool = False  # listed only as a sweep's worst point; it does not stand out of the noise
     peak_db: float | None = None  # the level of the peak that this final replaced
     basis: Basis | None = None
     ambient_db: float | None = None  # the device-off level, on the same footing as level_db

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +21,20 @@ class Segment:
     start_db: float
     end_db: float
     microvolts: float | None = None  # printed beside the dB figure, which is the one judged
+
+
+@dataclass(frozen=True)
+class Edge:
+    """A frequency with a stricter limit on one side than on the other."""
+
+    frequency_hz: float
+    strict_side: int  # -1 below, 1 above
+    exempt_hz: tuple[float, float] | None = None  # the band that it bounds
+
+    @property
+    def owned_below(self) -> bool:
+        """An edge belongs to its exempt band, and otherwise to the stricter side."""
+        return (self.strict_side < 0) == (self.exempt_hz is None)
 
 
 @dataclass(frozen=True)
@@ -57,6 +73,29 @@ class LimitLine:
         for low_hz, high_hz in self.exempt_hz:
             inside |= (frequencies_hz >= low_hz) & (frequencies_hz <= high_hz)
         return inside
+
+    def zone(self, frequencies_hz: Floats) -> NDArray[np.intp]:
+        """A number that changes at each of the edges."""
+        # Nudging a cut down hands the edge itself to the zone above.
+        cuts_hz = [
+            edge.frequency_hz if edge.owned_below else np.nextafter(edge.frequency_hz, 0)
+            for edge in self.edges
+        ]
+        return np.searchsorted(np.sort(cuts_hz), frequencies_hz)
+
+    @cached_property
+    def edges(self) -> tuple[Edge, ...]:
+        """The ends of the range, its steps, and the edges of the exempt bands within it."""
+        low_hz, high_hz = self.range_hz
+        edges = [Edge(low_hz, strict_side=1), Edge(high_hz, strict_side=-1)]
+        for below, above in pairwise(self.segments):
+            if below.end_db != above.start_db:
+                edges.append(Edge(below.high_hz, 1 if above.start_db < below.end_db else -1))
+        for band_hz in self.exempt_hz:
+            for edge_hz, side in zip(band_hz, (-1, 1), strict=True):
+                if low_hz < edge_hz < high_hz:
+                    edges.append(Edge(edge_hz, side, band_hz))
+        return tuple(edges)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,186 @@
+"""What device-off readings and the operator's acceptances set aside (4.1.2; rules 13, 14)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fieldkit.judge.levels import ROUNDING_DB, distance_db, finite
+from fieldkit.judge.maxima import Flags, pairs_within
+from fieldkit.judge.radials import same_station, setup_key, speaks_for
+from fieldkit.judge.readings import Axis, Readings
+from fieldkit.judge.results import Basis, Emission, State
+from fieldkit.model.measurement import Antenna, Setup
+from fieldkit.model.site import Acceptance, Site
+from probes.trace import Floats, Spacing
+
+MASKED_WITHIN_DB = 3.0
+# Two readings of one ambient differ by about this much, so a smaller difference shows nothing.
+REPEATABILITY_DB = 0.5
+_SAME_BANDWIDTH = 1.25
+
+
+def device_db(on_db: Floats, off_db: Floats) -> Floats:
+    """The power difference; NaN unless the device adds something."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        difference_db: Floats = 10 * np.log10(10 ** (on_db / 10) - 10 ** (off_db / 10))
+    return np.where(np.isfinite(difference_db), difference_db, np.nan)
+
+
+def explained_db(clear_db: Floats, off_db: Floats) -> Floats:
+    """The highest device-on level that an ambient can separate or mask."""
+    separated_db = 10 * np.log10(10 ** (clear_db / 10) + 10 ** (off_db / 10))
+    explained: Floats = np.maximum(separated_db, off_db + MASKED_WITHIN_DB - ROUNDING_DB)
+    return explained
+
+
+@dataclass(frozen=True, eq=False)
+class Allowance:
+    """For each point of an axis, how high a level is still an accepted ambient."""
+
+    off_db: Floats  # NaN with no device-off reading
+    quiet: Flags  # accepted as intermittent, and read within the limit at another time
+    accepted: Flags
+    ceiling_db: Floats  # never under the axis's clear level
+
+    def aside(self, readings: Readings) -> Flags:
+        points, levels_db = readings.points, readings.levels_db
+        return (levels_db > readings.axis.clear_db[points]) & (levels_db <= self.ceiling_db[points])
+
+    def bases(self, aside: Readings) -> dict[Basis, Flags]:
+        on_db, off_db = aside.levels_db, self.off_db[aside.points]
+        clear_db = aside.axis.clear_db[aside.points]
+        beyond_doubt = device_db(on_db, np.minimum(on_db, off_db) - REPEATABILITY_DB) <= clear_db
+        explained = on_db <= explained_db(clear_db, off_db)
+        separated = explained & (beyond_doubt | (on_db - off_db >= MASKED_WITHIN_DB))
+        intermittent = ~separated & self.quiet[aside.points]
+        return {
+            Basis.SEPARATED: separated,
+            Basis.INTERMITTENT: intermittent,
+            Basis.MASKED: ~separated & ~intermittent,
+        }
+
+    def emissions(self, readings: Readings, state: State) -> list[Emission]:
+        """Rows that show their device-off level, and their basis if they are set aside."""
+        rows = readings.emissions(state)
+        off_db = self.off_db[readings.points]
+        if state is not State.AMBIENT and np.isnan(off_db).all():
+            return rows
+        own_db = device_db(readings.levels_db, off_db)
+        bases = self.bases(readings) if state is State.AMBIENT else {}
+        return [
+            replace(
+                row,
+                ambient_db=finite(off_db[index]),
+                device_db=finite(own_db[index]),
+                basis=next((basis for basis, holds in bases.items() if holds[index]), None),
+            )
+            for index, row in enumerate(rows)
+        ]
+
+
+class Ambients:
+    """The ambient evidence of one part of a site. It remembers what each acceptance was used on."""
+
+    def __init__(
+        self,
+        site: Site,
+        acceptances: Sequence[Acceptance],
+        device_off: Sequence[Readings],
+        lowest_on: Sequence[Readings],
+    ) -> None:
+        self._site = site
+        self._acceptances = acceptances
+        self._device_off = [one for one in device_off if not one.axis.channel.overloaded]
+        self._lowest_on = [one for one in lowest_on if one.axis.role.can_pass]
+        self.used: set[tuple[Acceptance, Basis]] = set()
+
+    def allowance(self, axis: Axis) -> Allowance:
+        off_db = self._off_db(axis, [one for one in self._device_off if _alike(one.axis, axis)])
+        accepted = _inside(axis.frequencies_hz, self._acceptances)
+        quiet = _inside(axis.frequencies_hz, [one for one in self._acceptances if one.intermittent])
+        if quiet.any():
+            quiet &= self._quiet(axis)
+        ceiling_db = axis.clear_db.copy()
+        if accepted.any() and not axis.channel.overloaded:
+            clear_db = axis.clear_db[accepted]
+            ceiling_db[accepted] = np.fmax(clear_db, explained_db(clear_db, off_db[accepted]))
+            ceiling_db[quiet] = np.inf
+        return Allowance(off_db, quiet, accepted, ceiling_db)
+
+    def record(self, allowance: Allowance, aside: Readings) -> None:
+        for basis, holds in allowance.bases(aside).items() if len(aside) else ():
+            for acceptance in self._acceptances:
+                asked = acceptance.intermittent or basis is not Basis.INTERMITTENT
+                if asked and _inside(aside.frequencies_hz[holds], [acceptance]).any():
+                    self.used.add((acceptance, basis))
+
+    def in_any_detector_db(self, axis: Axis) -> Floats:
+        return self._off_db(axis, self._device_off)
+
+    def _off_db(self, axis: Axis, references: Sequence[Readings]) -> Floats:
+        """Compared before extrapolation. One from the same station displaces the site's."""
+        setup = axis.context.setup
+        here_db = np.full(len(axis.frequencies_hz), np.nan)
+        anywhere_db = here_db.copy()
+        for reference in references:
+            other = reference.axis.context.setup
+            if not self._serves(other, setup):
+                continue
+            found_db = _levels_near(reference, axis.frequencies_hz, 0.5, np.fmax)
+            found_db += distance_db(setup, axis.line) - distance_db(other, axis.line)
+            np.fmax(anywhere_db, found_db, out=anywhere_db)
+            if same_station(self._site, other, setup):
+                np.fmax(here_db, found_db, out=here_db)
+        return np.where(np.isnan(here_db), anywhere_db, here_db)
+
+    def _serves(self, other: Setup, setup: Setup) -> bool:
+        shared = 1 if isinstance(setup, Antenna) else 0  # the polarization, or the conductor
+        return setup_key(self._site, other)[shared] == setup_key(self._site, setup)[shared]
+
+    def _quiet(self, axis: Axis) -> Flags:
+        quiet = np.zeros(len(axis.frequencies_hz), dtype=bool)
+        for lowest in self._lowest_on:
+            if speaks_for(self._site, lowest.axis.context.setup, axis.context.setup):
+                # A reading on the transmitter's skirt is no sign that it was silent.
+                lowest_db = _levels_near(lowest, axis.frequencies_hz, 0.125, np.fmin)
+                straddle_db = np.median(lowest.axis.straddle_db) if len(lowest) else 0.0
+                quiet |= lowest_db + straddle_db <= axis.limits_db + ROUNDING_DB
+        return quiet
+
+
+def _inside(frequencies_hz: Floats, acceptances: Sequence[Acceptance]) -> Flags:
+    inside = np.zeros(len(frequencies_hz), dtype=bool)
+    for acceptance in acceptances:
+        inside |= (frequencies_hz >= acceptance.low_hz) & (frequencies_hz <= acceptance.high_hz)
+    return inside
+
+
+def _alike(off: Axis, on: Axis) -> bool:
+    ratio = off.bandwidth_hz / on.bandwidth_hz
+    same_detector = off.channel.detector is on.channel.detector
+    return same_detector and 1 / _SAME_BANDWIDTH <= ratio <= _SAME_BANDWIDTH
+
+
+def _levels_near(
+    reference: Readings, frequencies_hz: Floats, reach_bandwidths: float, pick: np.ufunc
+) -> Floats:
+    """The reference's level at each frequency; NaN where it saw nothing."""
+    axis, known_hz = reference.axis, reference.frequencies_hz
+    found_db = np.full(len(frequencies_hz), np.nan)
+    reach_hz = reach_bandwidths * axis.line.bandwidth_hz
+    if not axis.is_sweep:
+        spots, points = pairs_within(frequencies_hz, known_hz, reach_hz)
+        pick.at(found_db, points, reference.levels_db[spots])
+        return found_db
+    if np.array_equal(known_hz, frequencies_hz):
+        return reference.levels_db.copy()
+    # Between two points of a sweep, the higher of them.
+    below = known_hz.searchsorted(frequencies_hz, "right") - 1
+    for beside in np.clip([below, known_hz.searchsorted(frequencies_hz)], 0, len(known_hz) - 1):
+        seen_hz = np.minimum(axis.steps_hz[beside], axis.bandwidth_hz)
+        if axis.channel.spacing is Spacing.SWEPT:
+            seen_hz = axis.steps_hz[beside]
+        near = abs(known_hz[beside] - frequencies_hz) <= np.maximum(seen_hz, reach_hz)
+        np.fmax(found_db, np.where(near, reference.levels_db[beside], np.nan), out=found_db)
+    return found_db

@@ -1,0 +1,55 @@
+"""Whether the mains were covered on every conductor, and for long enough (4.4.3.1; rule 18)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldkit.judge.coverage import Cover, complete_rounds_s, logged_s, uncovered
+from fieldkit.judge.finals import ROUND_LASTS_S
+from fieldkit.judge.findings import Findings
+from fieldkit.judge.radials import SetupKey, setup_key
+from fieldkit.judge.results import Uncovered
+from fieldkit.model.measurement import Conductor
+from fieldkit.model.site import Site
+
+
+@dataclass(frozen=True)
+class MainsCoverage:
+    uncovered: tuple[Uncovered, ...]
+    logged_s: dict[str, float]  # by conductor
+    short_s: dict[str, float]  # what those short of the period still owe
+    single_round: tuple[str, ...]
+
+
+def mains_coverage(site: Site, findings: Findings) -> MainsCoverage:
+    line = findings.line
+    by_setup: dict[SetupKey, list[Cover]] = {}
+    for cover in findings.covers:
+        by_setup.setdefault(setup_key(site, cover.context.setup), []).append(cover)
+    within_s = site.period_s / 10 if site.period_s else ROUND_LASTS_S
+    gaps: list[Uncovered] = []
+    logged: dict[str, float] = {}
+    single_round = []
+    for name in site.conductors:
+        own = {key: covers for key, covers in by_setup.items() if key[0] == name.casefold()}
+        left = {
+            key: uncovered(line, (range_hz for cover in covers for range_hz in cover.ranges_hz))
+            for key, covers in own.items()
+        }
+        whole_hz = uncovered(line, ())
+        for setup in [Conductor(name, condition) for condition in site.conditions]:
+            gaps.append(Uncovered(setup, left.get(setup_key(site, setup), whole_hz)))
+        if not site.conditions and all(left.values()):  # any one condition will do
+            plain = Conductor(name)
+            gaps.append(Uncovered(plain, left.get(setup_key(site, plain), whole_hz)))
+        rounds_s = [complete_rounds_s(line, covers, within_s) for covers in own.values()]
+        logged[name] = logged_s(np.concatenate([np.zeros(0), *rounds_s]), site.period_s)
+        if not all(left.values()) and max(map(len, rounds_s)) < 2:
+            single_round.append(name)
+    period_s = site.period_s or 0.0
+    return MainsCoverage(
+        tuple(gap for gap in gaps if gap.ranges_hz),
+        logged,
+        {name: period_s - done_s for name, done_s in logged.items() if done_s < period_s - 1e-3},
+        tuple(single_round),
+    )

@@ -1,0 +1,102 @@
+"""Which frequencies a measurement speaks for, and how long a set-up was logged (rules 16-18)."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldkit.judge.levels import Role
+from fieldkit.judge.maxima import Flags
+from fieldkit.judge.readings import Axis
+from fieldkit.judge.results import Range
+from fieldkit.limits import LimitLine
+from fieldkit.model.measurement import Context
+from probes.trace import Floats, Spacing
+
+_SLACK_HZ = 1.0  # files round their frequencies
+_HOLE_STEPS = 10  # so wide a gap in a swept trace is where two sweeps were joined
+
+
+@dataclass(frozen=True, eq=False)
+class Cover:
+    context: Context
+    ranges_hz: tuple[Range, ...]
+    round_times_s: Floats  # the rounds in which they were covered
+
+
+def sweep_cover(axis: Axis, measured: Flags) -> tuple[Range, ...]:
+    frequencies_hz = axis.frequencies_hz
+    usable = measured & np.isfinite(axis.offset_db)
+    gaps_hz = np.diff(frequencies_hz)
+    joined = gaps_hz <= axis.bandwidth_hz + _SLACK_HZ
+    if axis.channel.spacing is Spacing.SWEPT and axis.role is Role.PEAK and len(gaps_hz):
+        beside_hz = np.maximum(np.append(gaps_hz[1:], 0), np.append(0, gaps_hz[:-1]))
+        joined |= gaps_hz <= _HOLE_STEPS * np.maximum(beside_hz, np.median(gaps_hz))
+    joined &= usable[:-1] & usable[1:]
+    bounds = np.flatnonzero(np.diff(joined, prepend=False, append=False)).reshape(-1, 2)
+    if not len(bounds):
+        return ()
+    ranges_hz = frequencies_hz[bounds].astype(float)
+    first, last = np.flatnonzero(usable)[[0, -1]]
+    if bounds[0, 0] == first:
+        ranges_hz[0, 0] -= gaps_hz[first]
+    if bounds[-1, 1] == last:
+        ranges_hz[-1, 1] += gaps_hz[last - 1]
+    return clipped(ranges_hz.tolist(), *axis.context.chain.range_hz)
+
+
+def clipped(
+    ranges_hz: Iterable[Sequence[float]], low_hz: float, high_hz: float
+) -> tuple[Range, ...]:
+    inside_hz = ((max(start_hz, low_hz), min(stop_hz, high_hz)) for start_hz, stop_hz in ranges_hz)
+    return tuple((start_hz, stop_hz) for start_hz, stop_hz in inside_hz if start_hz < stop_hz)
+
+
+def uncovered(line: LimitLine, ranges_hz: Iterable[Range]) -> tuple[Range, ...]:
+    """What is left of the limit's range. An exempt band needs no coverage (5.1.3, 5.2.3)."""
+    reached_hz, high_hz = line.range_hz
+    gaps_hz: list[Range] = []
+    previous_exempt = False
+    for start_hz, stop_hz in sorted({*ranges_hz, *line.exempt_hz, (high_hz, high_hz)}):
+        start_hz = min(start_hz, high_hz)
+        if start_hz > reached_hz + _SLACK_HZ:
+            # Gaps that only an exempt band parts are one range to scan.
+            gap_start_hz = gaps_hz.pop()[0] if previous_exempt else reached_hz
+            gaps_hz.append((gap_start_hz, start_hz))
+            previous_exempt = (start_hz, stop_hz) in line.exempt_hz
+        elif stop_hz > reached_hz:
+            previous_exempt = False
+        reached_hz = max(reached_hz, stop_hz)
+    return tuple(gaps_hz)
+
+
+def complete_rounds_s(line: LimitLine, covers: Sequence[Cover], within_s: float) -> Floats:
+    """When one set-up was wholly covered. Parts that follow `within_s` of each other join."""
+    timed: dict[tuple[Range, ...], list[Floats]] = {}
+    for cover in covers:
+        timed.setdefault(cover.ranges_hz, []).append(cover.round_times_s)
+    complete_s: list[float] = []
+    parts: list[tuple[float, tuple[Range, ...]]] = []
+    for ranges_hz, lists_s in timed.items():
+        times_s = np.unique(np.concatenate(lists_s))
+        times_s = times_s[np.isfinite(times_s)]
+        if uncovered(line, ranges_hz):
+            parts += [(time_s, ranges_hz) for time_s in times_s.tolist()]
+        else:
+            complete_s += times_s.tolist()
+    latest_s: dict[tuple[Range, ...], float] = {}
+    for time_s, ranges_hz in sorted(parts):
+        latest_s = {old: at_s for old, at_s in latest_s.items() if time_s - at_s <= within_s}
+        latest_s[ranges_hz] = time_s
+        if not uncovered(line, (range_hz for part in latest_s for range_hz in part)):
+            complete_s.append(time_s)
+            latest_s = {}
+    return np.unique(complete_s)
+
+
+def logged_s(rounds_s: Floats, period_s: float | None) -> float:
+    """From the first complete round to the last, less intervals over a tenth of the period."""
+    intervals_s = np.diff(np.unique(rounds_s))
+    if period_s:
+        intervals_s = intervals_s[intervals_s <= period_s / 10 + 1e-3]
+    return float(intervals_s.sum())

@@ -1,0 +1,125 @@
+"""What a sweep shows beside an ISM edge or a limit step (rule 7)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldkit.judge.maxima import Flags, Indices
+from fieldkit.judge.readings import Axis
+from probes.trace import Floats
+
+SKIRT_BANDWIDTHS = 2
+SHOULDER_DB = 3.0  # a skirt this far above its mirror image holds a second emission
+
+
+@dataclass(frozen=True, eq=False)
+class Border:
+    """Where an axis crosses an edge of the limits."""
+
+    axis: Axis
+    edge_hz: float
+    side: int  # towards the stricter limit
+    last: int  # the last point on the lenient side
+    band: Indices  # the points of the exempt band, if it is the edge of one
+    skirt: Indices  # the points past it that a skirt may take, outwards
+
+    @property
+    def _step_hz(self) -> float:
+        frequencies_hz = self.axis.frequencies_hz
+        return float(abs(frequencies_hz[self.last + self.side] - frequencies_hz[self.last]))
+
+    @property
+    def _room(self) -> float:
+        """Steps from the last lenient point to the edge."""
+        return float(abs(self.edge_hz - self.axis.frequencies_hz[self.last])) / self._step_hz
+
+    def doubtful(self, block_db: Floats) -> Flags:
+        """Sweeps with a maximum at the last lenient point whose source may lie over the edge."""
+        axis, last = self.axis, self.last
+        top_db, outer_db = block_db[:, last], block_db[:, last + self.side]
+        inner_db = block_db[:, last - self.side]
+        matters = top_db + axis.offset_db[last] > axis.clear_db[last + self.side]
+        # A bin wider than the filter says nothing of where in it the source lies.
+        coarse = self._step_hz > 1.01 * axis.bandwidth_hz
+        shift = 0.5 if coarse else _vertex(inner_db, top_db, outer_db)
+        is_maximum = (top_db > outer_db) & (coarse | (top_db >= inner_db))
+        doubtful: Flags = matters & is_maximum & (shift > self._room + 1e-6)
+        return doubtful
+
+    def skirts(self, block_db: Floats) -> Flags:
+        """For each sweep and skirt point, whether it is the falling skirt of an exempt maximum."""
+        band = self.band[(self.band > 0) & (self.band < block_db.shape[1] - 1)]
+        band_db = block_db[:, band]
+        maxima = (band_db >= block_db[:, band - 1]) & (band_db >= block_db[:, band + 1])
+        falling = block_db[:, self.skirt] < block_db[:, self.skirt - self.side]
+        straddled = self._straddled(block_db)
+        falling[:, 0] |= straddled
+        falling &= (straddled | (maxima.any(axis=1) & ~self.doubtful(block_db)))[:, np.newaxis]
+        if self.axis.context.port and falling.any():
+            # Only a live scan is known to be regular enough to compare its two sides.
+            falling &= ~self._shoulders(block_db, band) | straddled[:, np.newaxis]
+        return np.logical_and.accumulate(falling, axis=1)
+
+    def _straddled(self, block_db: Floats) -> Flags:
+        """Sweeps in which a lone carrier inside the band is highest at the first point outside."""
+        beyond = self.last + 2 * self.side
+        if not 0 <= beyond < block_db.shape[1] or self._step_hz > 1.01 * self.axis.bandwidth_hz:
+            return np.zeros(len(block_db), dtype=bool)
+        inner_db, top_db, outer_db = block_db[:, [self.last, self.last + self.side, beyond]].T
+        # Two emitters would make a blunter top than the filter's own, which is 6 dB down at half
+        # its bandwidth.
+        filter_bend_db = 48 * (self._step_hz / self.axis.bandwidth_hz) ** 2
+        lone = 2 * top_db - inner_db - outer_db >= 0.95 * filter_bend_db
+        inside = 1 + _vertex(inner_db, top_db, outer_db) <= self._room
+        straddled: Flags = (top_db >= inner_db) & lone & inside
+        return straddled
+
+    def _shoulders(self, block_db: Floats, band: Indices) -> Flags:
+        """A filter is symmetrical, so what stands above the far skirt is not the filter's."""
+        away_hz = abs(self.axis.frequencies_hz[band] - self.axis.frequencies_hz[self.last])
+        near = band[away_hz <= SKIRT_BANDWIDTHS * self.axis.bandwidth_hz]
+        rows = np.arange(len(block_db))[:, np.newaxis]
+        tops = near[np.nan_to_num(block_db[:, near], nan=-np.inf).argmax(axis=1)][:, np.newaxis]
+        centres = tops + _vertex(*(block_db[rows, tops + step] for step in (-1, 0, 1)))
+        mirrors = np.clip(2 * centres - self.skirt, 0, block_db.shape[1] - 1.001)
+        below = mirrors.astype(np.intp)
+        below_db, above_db = block_db[rows, below], block_db[rows, below + 1]
+        mirrors_db = below_db + (mirrors - below) * (above_db - below_db)
+        shoulders: Flags = block_db[:, self.skirt] > mirrors_db + SHOULDER_DB
+        return shoulders
+
+
+def borders_of(axis: Axis) -> list[Border]:
+    frequencies_hz = axis.frequencies_hz
+    borders = []
+    for edge in axis.line.edges:
+        edge_hz, side = edge.frequency_hz, edge.strict_side
+        above = int(
+            np.searchsorted(frequencies_hz, edge_hz, "right" if edge.owned_below else "left")
+        )
+        last = above if side < 0 else above - 1
+        if not 0 < last < len(frequencies_hz) - 1:
+            continue
+        band = skirt = np.zeros(0, dtype=np.intp)
+        if edge.exempt_hz:
+            if not axis.exempt[last]:  # the whole band falls between two points
+                continue
+            band = _between(frequencies_hz, *edge.exempt_hz)
+            far_hz = edge_hz + side * SKIRT_BANDWIDTHS * axis.bandwidth_hz
+            skirt = _between(frequencies_hz, *sorted((edge_hz, far_hz)))[::side]
+            skirt = skirt[skirt != last]
+        borders.append(Border(axis, edge_hz, side, last, band, skirt))
+    return borders
+
+
+def _between(frequencies_hz: Floats, low_hz: float, high_hz: float) -> Indices:
+    return np.arange(
+        np.searchsorted(frequencies_hz, low_hz), np.searchsorted(frequencies_hz, high_hz, "right")
+    )
+
+
+def _vertex(before_db: Floats, top_db: Floats, after_db: Floats) -> Floats:
+    """Steps from a maximum to the top of the parabola through it, which is a filter's shape."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        shifts = (after_db - before_db) / (2 * (2 * top_db - before_db - after_db))
+    return np.clip(np.nan_to_num(shifts), -0.5, 0.5)

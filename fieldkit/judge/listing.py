@@ -1,0 +1,118 @@
+"""Which points of a channel are listed as emissions, and in what state (4.2.2, 4.3.2; rule 8)."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fieldkit.judge.ambients import Ambients
+from fieldkit.judge.levels import ROUNDING_DB
+from fieldkit.judge.maxima import (
+    Flags,
+    highest_of_groups,
+    prominent,
+    running_median_db,
+    stretch_starts,
+)
+from fieldkit.judge.readings import RECORDED_WITHIN_DB, Readings
+from fieldkit.judge.results import Emission, State
+from fieldkit.judge.sweeps import Examined
+from probes.trace import Floats
+
+ABOVE_MEDIAN_DB = 6.0
+_RIPPLE_DB = 3.0  # a smaller dip does not part two emissions
+_MEDIAN_BANDWIDTHS = 100
+_MEDIAN_POINTS = 21  # at the least
+
+
+@dataclass
+class Listing:
+    rows: list[Emission] = field(default_factory=list)
+    replaced: list[Emission] = field(default_factory=list)  # peaks that gave way to a final
+
+
+def list_channel(examined: Examined, ambients: Ambients, rounds_s: Floats) -> Listing:
+    """Every row but those that need a final."""
+    judged, allowance = examined.judged, examined.allowance
+    axis, listing = judged.axis, Listing()
+    if not len(judged):
+        return listing
+    aside = allowance.aside(judged)
+    ambients.record(allowance, judged[aside])
+    listing.rows += allowance.emissions(_tops(judged, aside), State.AMBIENT)
+    over = judged.levels_db > judged.limits_db + ROUNDING_DB
+    if axis.role.can_fail:
+        listing.rows += allowance.emissions(_tops(judged, over & ~aside), State.FAIL)
+    if examined.companion:
+        return listing
+
+    standing, worst = _standing_out(judged), _worst(examined)
+    listing.rows += _tops(judged, standing & axis.exempt[judged.points]).emissions(State.EXEMPT)
+    listing.rows += _beyond_judging(judged).emissions(State.UNJUDGED)
+    limited = np.isfinite(judged.limits_db) & ~aside & ~(over & axis.role.can_fail)
+    for chosen, floor in ((standing, False), (worst & ~standing, True)):
+        tops = _one_each(judged[chosen & limited])
+        clear = tops.levels_db <= axis.clear_db[tops.points]
+        replaced = ~clear & examined.settlement.settled(tops, rounds_s)
+        if not axis.role.can_fail:
+            replaced |= clear & examined.settlement.replaced(tops, rounds_s)
+        state = State.PASS if axis.role.can_pass else State.UNJUDGED
+        listing.rows += tops[clear & ~replaced].emissions(state, floor=floor)
+        listing.replaced += tops[replaced].emissions(state, floor=floor and bool(clear.all()))
+    return listing
+
+
+def _standing_out(judged: Readings) -> Flags:
+    """Spots, and maxima 6 dB above the running median, within 20 dB of the limit."""
+    axis, levels_db = judged.axis, judged.levels_db
+    recorded = levels_db > axis.nominal_limits_db[judged.points] - RECORDED_WITHIN_DB
+    if not axis.is_sweep:
+        return recorded | axis.exempt[judged.points]
+    standing = np.zeros(len(judged), dtype=bool)
+    points = np.flatnonzero(recorded)
+    if len(points):
+        starts = stretch_starts(points, axis.exempt[points])
+        points = points[prominent(levels_db[points], starts, _RIPPLE_DB)]
+        step_hz = axis.steps_hz[len(judged) // 2] or axis.bandwidth_hz
+        width = max(int(_MEDIAN_BANDWIDTHS * axis.bandwidth_hz / step_hz), _MEDIAN_POINTS)
+        medians_db = running_median_db(levels_db, points, width)
+        standing[points] = levels_db[points] >= medians_db + ABOVE_MEDIAN_DB - ROUNDING_DB
+    return standing
+
+
+def _worst(examined: Examined) -> Flags:
+    """The worst point, and the worst outside the accepted ambients, which need no search."""
+    judged = examined.judged
+    margins_db = np.nan_to_num(judged.limits_db - judged.levels_db, nan=np.inf, posinf=np.inf)
+    outside_db = np.where(examined.allowance.accepted[judged.points], np.inf, margins_db)
+    worst = np.zeros(len(judged), dtype=bool)
+    for among_db in (margins_db, outside_db):
+        worst[among_db.argmin()] |= np.isfinite(among_db.min())
+    return worst
+
+
+def _beyond_judging(judged: Readings) -> Readings:
+    """Spots outside the limits or a table; of a sweep, the highest reading outside a table."""
+    in_range = np.isfinite(judged.axis.nominal_limits_db[judged.points])
+    uncalibrated = np.isnan(judged.levels_db) & np.isfinite(judged.readings_db)
+    if not judged.axis.is_sweep:
+        return _one_each(judged[uncalibrated | ~in_range])
+    lost = judged[uncalibrated & np.isfinite(judged.limits_db)]
+    return lost[np.argsort(-lost.readings_db)[:1]]
+
+
+def _tops(judged: Readings, chosen: Flags) -> Readings:
+    """The maxima among the chosen points, so that a skirt is not a list of emissions."""
+    picked = judged[chosen]
+    if not judged.axis.is_sweep or not len(picked):
+        return _one_each(picked)
+    starts = stretch_starts(picked.points, judged.axis.zones[picked.points])
+    return picked[prominent(picked.levels_db, starts, _RIPPLE_DB)]
+
+
+def _one_each(readings: Readings) -> Readings:
+    """Thin a night's repeats to the highest in each sliver of frequency, ahead of joining rows."""
+    if len(readings) < 2:
+        return readings
+    slivers = readings.frequencies_hz // (readings.axis.line.bandwidth_hz / 4)
+    zones = readings.axis.zones[readings.points]
+    return readings[highest_of_groups(readings.readings_db, slivers, zones)]

@@ -1,0 +1,101 @@
+"""Finding the points of a sweep that matter, with no loop over points."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from probes.trace import Floats
+
+Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+EXCURSION_DB = 6.0  # rule 9
+FINAL_EVERY = 1.05  # rule 9: one final in every 5 % of frequency
+_MEDIAN_SAMPLES = 41
+
+
+def run_starts(*keys: NDArray[Any]) -> Flags:
+    """True wherever any of the keys differs from the point before."""
+    starts = np.zeros(len(keys[0]), dtype=bool)
+    starts[:1] = True
+    for key in keys:
+        starts[1:] |= key[1:] != key[:-1]
+    return starts
+
+
+def stretch_starts(points: Indices, *keys: NDArray[Any]) -> Flags:
+    """True at the first of each run of neighbouring points that share the keys."""
+    return run_starts(points - np.arange(len(points)), *keys)
+
+
+def highest_of_runs(levels_db: Floats, starts: Flags) -> Indices:
+    """The first highest point of each run."""
+    if not len(levels_db):
+        return np.zeros(0, dtype=np.intp)
+    run = np.cumsum(starts) - 1
+    tops_db = np.maximum.reduceat(levels_db, np.flatnonzero(starts))
+    tied = np.flatnonzero(levels_db == tops_db[run])
+    return tied[run_starts(run[tied])]
+
+
+def highest_of_groups(levels_db: Floats, *keys: NDArray[Any]) -> Indices:
+    """The highest point among those that share the keys, wherever they lie."""
+    order = np.lexsort(keys)
+    starts = run_starts(*(key[order] for key in keys))
+    return order[highest_of_runs(np.nan_to_num(levels_db[order], nan=-np.inf), starts)]
+
+
+def prominent(levels_db: Floats, starts: Flags, excursion_db: float) -> Indices:
+    """Maxima with a dip of `excursion_db` between them and anything higher in their run."""
+    rising = starts | np.append(True, levels_db[1:] > levels_db[:-1])
+    peaks = np.flatnonzero(rising & np.append(starts[1:] | ~rising[1:], True))
+    if len(peaks) < 2:
+        return peaks
+    floor_db = np.where(starts, -np.inf, levels_db)
+    dips_db = np.minimum.reduceat(floor_db[: peaks[-1] + 1], peaks[:-1] + 1)
+    # Each pass drops the peaks that a higher neighbour overshadows, and joins their dips.
+    while len(peaks) > 1:
+        left_db, right_db = levels_db[peaks[:-1]], levels_db[peaks[1:]]
+        shallow = np.minimum(left_db, right_db) - dips_db < excursion_db
+        if not shallow.any():
+            break
+        left_lower = left_db < right_db
+        dropped = np.append(shallow & left_lower, False) | np.append(False, shallow & ~left_lower)
+        kept = np.flatnonzero(~dropped)
+        peaks = peaks[kept]
+        if len(kept) > 1:
+            dips_db = np.minimum.reduceat(dips_db[: kept[-1]], kept[:-1])
+    return peaks
+
+
+def needing_finals(frequencies_hz: Floats, levels_db: Floats, starts: Flags) -> Indices:
+    """Rule 9: each stretch's top, its maxima with an excursion, and its top in every 5 %."""
+    first_hz = frequencies_hz[starts][np.cumsum(starts) - 1]
+    slices = np.floor(np.log(frequencies_hz / first_hz) / np.log(FINAL_EVERY))
+    needed = np.zeros(len(levels_db), dtype=bool)
+    needed[highest_of_runs(levels_db, starts | run_starts(slices))] = True
+    needed[prominent(levels_db, starts, EXCURSION_DB)] = True
+    return np.flatnonzero(needed)
+
+
+def running_median_db(levels_db: Floats, points: Indices, width: int) -> Floats:
+    """The median around each point, from an even sample of a window that stays in the sweep."""
+    width = min(width, len(levels_db))
+    firsts = np.clip(points - width // 2, 0, len(levels_db) - width)
+    sample = np.linspace(0, width - 1, min(width, _MEDIAN_SAMPLES)).astype(np.intp)
+    windows_db = np.sort(levels_db[firsts[:, np.newaxis] + sample], axis=1)  # NaN sorts last
+    middles = (np.maximum(np.isfinite(windows_db).sum(axis=1), 1) - 1) // 2
+    medians_db: Floats = windows_db[np.arange(len(points)), middles]
+    return medians_db
+
+
+def pairs_within(
+    ascending_hz: Floats, centres_hz: Floats, reach_hz: Floats | float
+) -> tuple[Indices, Indices]:
+    """Every (centre, index into `ascending_hz`) that lie within reach of each other."""
+    reach_hz = reach_hz + 1e-3  # a point exactly at the reach is within it
+    firsts = np.searchsorted(ascending_hz, centres_hz - reach_hz)
+    counts = np.searchsorted(ascending_hz, centres_hz + reach_hz) - firsts
+    centres = np.repeat(np.arange(len(centres_hz)), counts)
+    return centres, np.arange(len(centres)) + np.repeat(firsts - np.cumsum(counts) + counts, counts)

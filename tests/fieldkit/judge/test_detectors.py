@@ -1,0 +1,101 @@
+import math
+
+import numpy as np
+import pytest
+
+from calibration import Chain
+from fieldkit.model.measurement import Location
+from probes.trace import TraceMode
+from probes.units import Unit
+from tests.support.judging import MAINS_HZ, antenna, flat, judge, shaped, spot, states, sweep
+
+
+@pytest.mark.parametrize(
+    ("detector", "channel", "under", "over"),
+    [
+        ("qp", {}, "pass", "fail"),
+        ("qp", {"rbw_hz": None}, "pass", "fail"),
+        ("qp", {"rbw_hz": 10e3}, "unjudged", "needs-final"),
+        ("qp", {"overloaded": True}, "unjudged", "needs-final"),
+        ("peak", {}, "pass", "needs-final"),
+        ("peak", {"rbw_hz": 100e3}, "pass", "needs-final"),
+        ("peak", {"mode": TraceMode.MAX_HOLD}, "pass", "needs-final"),
+        ("peak", {"rbw_hz": None}, "unjudged", "needs-final"),
+        ("peak", {"mode": TraceMode.AVERAGED}, "unjudged", "needs-final"),
+        ("peak", {"mode": TraceMode.MIN_HOLD}, "unjudged", "needs-final"),
+        ("avg", {}, "unjudged", "fail"),
+        ("avg", {"rbw_hz": 10e3}, "unjudged", "needs-final"),
+        ("rms", {}, "unjudged", "needs-final"),
+        ("sample", {}, "unjudged", "needs-final"),
+        ("other", {}, "unjudged", "needs-final"),
+    ],
+)
+def test_what_each_detector_proves(detector, channel, under, over):
+    for level_db, state in ((48, under), (48.01, over)):
+        reading = spot(1e6, channel=channel, **{detector: level_db})
+        assert states(judge(reading).conducted) == {1000: state}
+    for level_db, state in ((45, under), (50, over)):
+        levels = {detector: shaped(MAINS_HZ, {900e3: level_db})}
+        part = judge(sweep(levels=levels, channel=channel)).conducted
+        assert states(part) == {900: state}
+        assert bool(part.uncovered) == (under != "pass")
+
+
+def test_a_row_shows_arithmetic_that_adds_up():
+    chain = Chain((flat("dipole", "antenna", 10, 30e6, 1e9), flat("amp", "preamp", 20, 30e6, 1e9)))
+    reading = spot(
+        100e6,
+        antenna(distance_m=60),
+        peak=-80,
+        channel={"unit": Unit.DBM, "rbw_hz": 12e3},
+        context={"chain": chain, "corrected": False},
+    )
+    [row] = judge(reading).radiated.emissions
+    expected_db = [106.99, 10, -20, 20, 20 * math.log10(2)]
+    assert [term.value_db for term in row.terms] == pytest.approx(expected_db)
+    assert row.level_db == pytest.approx(-80 + sum(expected_db))
+
+
+def test_a_sum_that_lands_on_the_limit_passes_with_no_negative_margin():
+    chain = Chain((flat("probe", "probe", 30.7, 9e3, 30e6), flat("lead", "cable", 0.1, 9e3, 30e6)))
+    reading = spot(1e6, qp=-89.79, channel={"unit": Unit.DBM}, context={"chain": chain})
+    [row] = judge(reading).conducted.emissions
+    assert row.state == "pass"
+    assert 0 <= row.margin_db < 1e-9
+
+
+def test_the_average_trace_exposes_a_carrier_under_pulses():
+    levels = {"peak": shaped(MAINS_HZ, {900e3: 70}), "avg": shaped(MAINS_HZ, {900e3: 50})}
+    assert judge(sweep(levels=levels), spot(900e3, peak=70, qp=47)).verdict == "fail"
+
+
+def test_a_sweep_with_its_own_quasi_peaks_needs_no_final():
+    levels = {"peak": shaped(MAINS_HZ, {900e3: 70}), "qp": shaped(MAINS_HZ, {900e3: 40})}
+    part = judge(sweep(levels=levels)).conducted
+    assert (part.verdict, part.worst.level_db) == ("pass", 40)
+
+
+def test_noise_is_one_row_and_emissions_within_20_db_are_listed():
+    noise_db = np.random.default_rng(1).normal(31, 0.7, len(MAINS_HZ))
+    assert [row.floor for row in judge(sweep(levels={"peak": noise_db})).conducted.emissions] == [
+        True
+    ]
+    part = judge(sweep({900e3: 28.1, 1800e3: 27.9, 2700e3: 40})).conducted
+    assert states(part) == {2700: "pass", 900: "pass"}
+
+
+def test_the_worst_repeat_counts_whatever_its_order():
+    readings = [spot(1e6, qp=40), spot(1.002e6, qp=49), spot(1e6, qp=30)]
+    for order in (readings, readings[::-1]):
+        assert states(judge(*order).conducted) == {1002: "fail"}
+
+
+def test_uncertainties_combine_as_a_root_sum_of_squares():
+    context = {
+        "chain": Chain((flat("lead", "cable", 0, 30e6, 1e9, uncertainty_db=1.0),)),
+        "receiver_uncertainty_db": 2.0,
+        "location": Location(distance_uncertainty_m=3),
+    }
+    [row] = judge(spot(50e6, antenna(), qp=18, context=context)).radiated.emissions
+    assert row.uncertainty_db == pytest.approx(math.hypot(1, 2, 20 * math.log10(33 / 30)))
+    assert (row.state, row.marginal) == ("pass", True)

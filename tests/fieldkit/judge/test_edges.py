@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+
+from probes.trace import Spacing
+from tests.support.judging import MAINS_HZ, antenna, judge, shaped, spot, states, sweep
+
+
+@pytest.mark.parametrize("carrier_hz", [6.7655e6, 6.78e6, 13.5535e6, 13.56e6, 13.5665e6, 27.28e6])
+@pytest.mark.parametrize("port", [None, "COM3"])
+def test_an_exempt_carrier_takes_its_skirts(carrier_hz, port):
+    part = judge(sweep({carrier_hz: 100}, port=port)).conducted
+    assert (part.verdict, [*states(part).values()]) == ("pass", ["exempt"])
+
+
+@pytest.mark.parametrize("carrier_hz", np.arange(13.5672e6, 13.575e6, 700))
+@pytest.mark.parametrize("shift_hz", [0, 1e3, 2.5e3, 3.9e3])
+def test_a_carrier_just_outside_a_band_never_passes(carrier_hz, shift_hz):
+    scan = sweep({carrier_hz: 48.1}, axis=MAINS_HZ - shift_hz)
+    assert judge(scan).conducted.owed_finals
+
+
+def test_a_carrier_just_under_a_limit_step_never_passes():
+    # The scan's nearest point, 1705.5 kHz, is held to 70; the carrier is held to 60.
+    assert judge(sweep({1.7049e6: 60.5}), device_class="A").conducted.owed_finals
+    assert not judge(sweep({1.7060e6: 60.5}), device_class="A").conducted.owed_finals
+
+
+def test_the_last_point_answers_for_the_end_of_the_range():
+    # The scan ends at 29.997 MHz, where a carrier at 30 MHz reads 2.67 dB low.
+    assert judge(sweep({30e6: 48.1})).conducted.owed_finals
+
+
+def test_a_skirt_ends_two_bandwidths_out():
+    wide_db = shaped(MAINS_HZ, {13.56e6: 80}, rbw_hz=60e3)
+    part = judge(sweep(levels={"peak": wide_db})).conducted
+    assert sorted(final.emission.frequency_hz for final in part.owed_finals) == [13531500, 13585500]
+
+
+def test_a_shoulder_on_a_live_skirt_is_a_second_emission():
+    scan = sweep({13.56e6: 80, 13.5722e6: 50}, port="COM3")
+    assert [one.emission.frequency_hz for one in judge(scan).conducted.owed_finals] == [13572000]
+
+
+def test_a_wide_bin_is_not_exempt_for_its_centre():
+    axis = 40.68e6 + 1e6 * np.arange(-10, 950)
+    levels = {"peak": np.where(axis == 40.68e6, 60, 0)}
+    scan = sweep(setup=antenna(), axis=axis, levels=levels, channel={"spacing": Spacing.SWEPT})
+    assert judge(scan).radiated.owed_finals
+    assert not judge(scan, spot(40.68e6, antenna(), peak=60, qp=60)).radiated.owed_finals
+
+
+def test_an_exempt_final_settles_nothing_outside_its_band():
+    part = judge(sweep({13.572e6: 60}), spot(13.567e6, peak=60, qp=60)).conducted
+    assert part.verdict == "incomplete"
