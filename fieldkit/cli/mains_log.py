@@ -115,7 +115,9 @@ def log(
         ):
             supply = None
             if voltmeter is not None:
-                opened = Supply(voltmeter, live.clock, live.receiver.report)
+                from probes.voltmeter import open_voltmeter
+
+                opened = Supply(lambda: open_voltmeter(voltmeter), live.clock, live.receiver.report)
                 supply = stack.enter_context(closing(opened))
             screen = LogScreen(
                 site,

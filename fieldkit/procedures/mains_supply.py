@@ -1,30 +1,35 @@
 """The supply voltage for each round. A meter that fails never stops the log."""
 
 from collections.abc import Callable
+from typing import Protocol
 
 from fieldkit.model.site import Event
 from probes.clock import Clock
 from probes.errors import InputError, InstrumentError
-from probes.voltmeter import Voltmeter, open_voltmeter
+
+
+class Meter(Protocol):
+    def read_v(self) -> float | None: ...
+
+    def close(self) -> None: ...
 
 
 class Supply:
     def __init__(
         self,
-        port: str,
+        connect: Callable[[], Meter],
         clock: Clock,
         report: Callable[[Event], None],
-        connect: Callable[[str], Voltmeter] = open_voltmeter,
     ) -> None:
-        self._port, self._clock, self._report, self._connect = port, clock, report, connect
-        self._meter: Voltmeter | None = connect(port)
+        self._connect, self._clock, self._report = connect, clock, report
+        self._meter: Meter | None = connect()
         self._reading = True
 
     def read_v(self) -> float | None:
         """None when there is no reading; that is recorded once, until readings return."""
         cause = "check that it is on, shows AC volts and has its serial output enabled"
         try:
-            self._meter = self._meter or self._connect(self._port)
+            self._meter = self._meter or self._connect()
             volts = self._meter.read_v()
         except (InstrumentError, InputError) as error:
             self.close()
