@@ -1,0 +1,57 @@
+"""The result over several sites, from one survey file or many."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Context, Option
+
+from fieldkit.cli.options import DEFAULT_SURVEY, JsonOption, LimitsOption, SurveyOption
+from fieldkit.errors import ExitStatus
+from fieldkit.screens.output import say_json
+
+SurveysArgument = Annotated[
+    list[Path] | None,
+    Argument(metavar="[SURVEY]...", help="Survey files to read as one. None of them is changed."),
+]
+
+
+def survey_paths(context: Context, listed: list[Path] | None, survey_path: Path) -> list[Path]:
+    """Every file that the command line names, so that none drops out of a verdict unnoticed."""
+    source = context.get_parameter_source("survey_path")
+    named = source is not None and source.name == "COMMANDLINE"
+    return [survey_path, *(listed or ())] if named or not listed else listed
+
+
+def summary(
+    context: Context,
+    surveys: SurveysArgument = None,
+    limits: LimitsOption = None,
+    everything: Annotated[bool, Option("--all", help="Every matched emission.")] = False,
+    survey_path: SurveyOption = DEFAULT_SURVEY,
+    as_json: JsonOption = False,
+) -> int:
+    """Show the sites side by side, and what section 4.4.2 lets you claim.
+
+    The exit status is 0 for pass, 1 for fail and 3 for incomplete.
+
+    \b
+    Example:
+      fieldkit summary north.db south.db
+    """
+    from fieldkit.judge.site import assess
+    from fieldkit.judge.summary import summarise
+    from fieldkit.limits import load_limit_set
+    from fieldkit.report.documents import summary_json
+    from fieldkit.screens.summary import print_summary
+    from fieldkit.survey import Survey
+
+    with Survey.combined(survey_paths(context, surveys, survey_path)) as survey:
+        judged_by = survey.limits
+        if limits is not None:
+            judged_by = load_limit_set(limits).for_class(survey.device_class)
+        result = summarise(assess(survey.evidence(site, judged_by)) for site in survey.sites())
+    if as_json:
+        say_json(summary_json(result, survey.model, judged_by))
+    else:
+        print_summary(result, every_emission=everything)
+    return ExitStatus.of_verdict(result.verdict)

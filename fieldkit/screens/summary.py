@@ -1,0 +1,105 @@
+"""The sites side by side, and what they allow the user to claim."""
+
+import shutil
+import sys
+import textwrap
+from collections.abc import Sequence
+
+from fieldkit.judge.matching import Match
+from fieldkit.judge.results import Assessment, Emission, State
+from fieldkit.judge.summary import SITES_NEEDED, Standing, Summary
+from fieldkit.judge.wording import counted
+from fieldkit.screens.output import say
+from fieldkit.screens.table import print_table
+from probes.units import format_frequency
+
+MATCHES_SHOWN = 6
+
+
+def print_summary(summary: Summary, *, every_emission: bool = False) -> None:
+    _say_wrapped(headline(summary))
+    if summary.sites:
+        say()
+        _print_sites(summary.sites)
+    names = [standing.assessment.site.name for standing in summary.sites]
+    for title, matches in (("Conducted", summary.conducted), ("Radiated", summary.radiated)):
+        if matches:
+            say()
+            _print_matches(title, names, matches, None if every_emission else MATCHES_SHOWN)
+    if summary.sites:
+        say()
+        _say_wrapped(_key(summary))
+    say()
+    _say_wrapped(summary.claim)
+
+
+def headline(summary: Summary) -> str:
+    tally = f"{summary.counted_sites} counted of {counted(len(summary.sites), 'site')}"
+    reach = "representative" if summary.representative else f"{SITES_NEEDED} needed"
+    return f"Summary: {_verdict(summary)}, {summary.grade} grade; {tally}, {reach}"
+
+
+def _verdict(judged: Summary | Assessment) -> str:
+    masked = f" ({counted(judged.masked_ranges, 'masked range')})" if judged.masked_ranges else ""
+    return judged.verdict.upper() + masked
+
+
+def _print_sites(sites: Sequence[Standing]) -> None:
+    rows = [
+        (
+            one.site.name,
+            _verdict(one),
+            one.grade,
+            _margin(one.conducted.worst),
+            _margin(one.radiated.worst),
+        )
+        for one in (standing.assessment for standing in sites)
+    ]
+    print_table(("Site", "Verdict", "Grade", ">Conducted", ">Radiated"), rows)
+    say()
+    for standing in sites:
+        verb = "counts" if standing.counted else "does not count"
+        _say_wrapped(f"{standing.assessment.site.name} {verb}: {standing.why}", hanging="  ")
+
+
+def _print_matches(
+    title: str, names: Sequence[str], matches: Sequence[Match], most: int | None
+) -> None:
+    rows = [
+        (
+            format_frequency(round(match.frequency_hz, -2)),
+            *map(_margin, match.emissions),
+            None if match.spread_db is None else f"{match.spread_db:.2f}",
+        )
+        for match in matches[:most]
+    ]
+    print_table((f">{title}", *(f">{name}" for name in names), ">Spread"), rows)
+    if len(matches) > len(rows):
+        say(f"  and {len(matches) - len(rows)} more with --all")
+
+
+def _margin(emission: Emission | None) -> str | None:
+    if emission is None or emission.margin_db is None:
+        return None
+    flags = "f " * (emission.state is State.NEEDS_FINAL) + "m " * emission.marginal
+    return f"{flags}{emission.margin_db:.2f}"
+
+
+def _key(summary: Summary) -> str:
+    assessments = [standing.assessment for standing in summary.sites]
+    rows = [row for one in assessments for row in one.conducted.emissions + one.radiated.emissions]
+    limits = assessments[0].limits
+    key = f"Worst margins in dB to {limits.title}, class {limits.device_class}; negative is over."
+    if any(row.state is State.NEEDS_FINAL for row in rows):
+        key += " f: needs a final."
+    if any(row.marginal for row in rows):
+        key += " m: marginal, closer to the limit than its uncertainty."
+    return key
+
+
+def _say_wrapped(text: str, hanging: str = "") -> None:
+    """Piped output stays one line."""
+    if sys.stdout.isatty():
+        columns = shutil.get_terminal_size().columns
+        text = textwrap.fill(text, columns, subsequent_indent=hanging, break_on_hyphens=False)
+    say(text)
