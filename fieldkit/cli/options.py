@@ -61,3 +61,19 @@ SpeedOption = Annotated[
         help="Rehearse N times faster than life. Refused with a real instrument.",
     ),
 ]
+UnitOption = Annotated[
+    str | None,
+    Option("--unit", metavar="UNIT", help="dBm, dBuV or dBuV/m, if the levels do not say."),
+]
+DateOrderOption = Annotated[
+    str | None,
+    Option("--date-order", metavar="dmy|mdy", help="How to read a date such as 03/04/2025."),
+]
+WorksheetOption = Annotated[
+    str | None,
+    Option("--worksheet", metavar="NAME", help="The worksheet, if a workbook has several."),
+]
+InstrumentOption = Annotated[
+    str | None,
+    Option("--instrument", metavar="TEXT", help="The receiver's model and serial, for the report."),
+]
