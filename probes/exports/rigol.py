@@ -1,0 +1,17 @@
+"""Rigol DSA800: a trace name, `Freq,,Amp`, then rows that carry their own units."""
+
+from dataclasses import replace
+
+from probes.exports import general
+from probes.exports.export import Export
+from probes.text.grid import Grid
+from probes.text.layout import find_layout
+from probes.trace import Identity, Spacing
+
+SIGNATURE = r"^trace ?\d.*\n+freq\|\|amp\b"
+
+
+def read(grid: Grid, freq_unit: str | None) -> Export:
+    traces = general.read_columns(grid, find_layout(grid), freq_unit)
+    swept = (replace(trace, spacing=Spacing.SWEPT) for trace in traces)
+    return Export("rigol", tuple(swept), Identity("Rigol"))
