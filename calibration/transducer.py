@@ -17,6 +17,13 @@ class Kind(StrEnum):
     PREAMP = "preamp"
 
 
+class Sign(StrEnum):
+    """What is done with a table's values to correct a reading."""
+
+    ADD = "add"
+    SUBTRACT = "subtract"
+
+
 @dataclass(frozen=True, eq=False)
 class Transducer:
     """The table is as the laboratory wrote it; `factor_db` gives it its sign."""
@@ -33,7 +40,12 @@ class Transducer:
     source_sha256: str | None = None
     id: str = ""  # given by the survey that stores it
 
+    @property
+    def sign(self) -> Sign:
+        """Losses and antenna factors add; gain and transmission subtract (4.4.3.1)."""
+        return Sign.SUBTRACT if self.s21 or self.kind is Kind.PREAMP else Sign.ADD
+
     def factor_db(self, frequencies_hz: Floats) -> Floats:
-        """What to add to a reading (4.4.3.1): losses and antenna factors add, gain subtracts."""
+        """What to add to a reading."""
         values_db = self.table.at(frequencies_hz)
-        return -values_db if self.s21 or self.kind is Kind.PREAMP else values_db
+        return -values_db if self.sign is Sign.SUBTRACT else values_db

@@ -1,0 +1,222 @@
+"""`mains add` and `boundary add`: a saved file, or typed readings, for one set-up."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from fieldkit.cli.options import (
+    DEFAULT_SURVEY,
+    AmbientOption,
+    ChainOption,
+    CisprOption,
+    ConditionOption,
+    CorrectedOption,
+    DateOrderOption,
+    FreqUnitOption,
+    InstrumentOption,
+    JsonOption,
+    SiteOption,
+    SurveyOption,
+    UncertaintyOption,
+    UnitOption,
+    WorksheetOption,
+)
+
+if TYPE_CHECKING:
+    from fieldkit.imports.given import Given
+    from fieldkit.imports.setups import Placing
+
+Text = str | None
+Texts = list[str] | None
+
+FileArgument = Annotated[
+    Path | None, Argument(metavar="[FILE]", help="A trace that an instrument saved.")
+]
+ReadingOption = Annotated[
+    Texts, Option("--reading", metavar="F=LEVEL", help="A reading, such as 1.2M=45.5. Repeat it.")
+]
+PeakOption = Annotated[
+    Texts, Option("--peak", metavar="F=LEVEL", help="The peak read together with a QP reading.")
+]
+ScannedOption = Annotated[
+    Texts,
+    Option(
+        "--scanned",
+        metavar="RANGE",
+        help="Attest that this range was scanned, and that the readings are all its emissions "
+        "within 20 dB of the limit.",
+    ),
+]
+DetectorOption = Annotated[
+    Text,
+    Option("--detector", metavar="peak|qp|avg", help="The detector, if the file does not say."),
+]
+RbwOption = Annotated[
+    Text, Option("--rbw", metavar="F", help="The resolution bandwidth, such as 9k.")
+]
+DwellOption = Annotated[
+    Text, Option("--dwell", metavar="TIME", help="How long each reading was watched, such as 15s.")
+]
+SweptOption = Annotated[
+    bool, Option("--swept", help="The points are bins of a swept analyser's peak trace.")
+]
+MaximisedOption = Annotated[
+    bool, Option("--maximised", help="The receiver was tuned for the maximum at each reading.")
+]
+TimeOption = Annotated[
+    Text, Option("--time", metavar="WHEN", help="When it was measured, such as 2025-03-14T09:30.")
+]
+WrongClockOption = Annotated[
+    bool, Option("--wrong-clock", help="The instrument's clock was wrong, and --time replaces it.")
+]
+EveryOption = Annotated[
+    Text,
+    Option("--every", metavar="TIME", help="The interval of sweeps that the file does not time."),
+]
+TraceOption = Annotated[
+    Text,
+    Option("--trace", metavar="N,N|all", help="The traces to take, as `inspect` numbers them."),
+]
+
+
+def mains(
+    conductor: Annotated[str, Option("--conductor", metavar="NAME", help="Such as L1 or N.")],
+    file: FileArgument = None,
+    readings: ReadingOption = None,
+    peaks: PeakOption = None,
+    scanned: ScannedOption = None,
+    unit: UnitOption = None,
+    freq_unit: FreqUnitOption = None,
+    detector: DetectorOption = None,
+    rbw: RbwOption = None,
+    dwell: DwellOption = None,
+    swept: SweptOption = False,
+    maximised: MaximisedOption = False,
+    time: TimeOption = None,
+    date_order: DateOrderOption = None,
+    wrong_clock: WrongClockOption = False,
+    every: EveryOption = None,
+    traces: TraceOption = None,
+    worksheet: WorksheetOption = None,
+    chain: ChainOption = None,
+    corrected: CorrectedOption = False,
+    cispr: CisprOption = False,
+    condition: ConditionOption = None,
+    ambient: AmbientOption = False,
+    instrument: InstrumentOption = None,
+    uncertainty_db: UncertaintyOption = None,
+    site: SiteOption = None,
+    survey: SurveyOption = DEFAULT_SURVEY,
+    as_json: JsonOption = False,
+) -> None:
+    """Add a saved trace or typed readings for one conductor.
+
+    \b
+    Example:
+      fieldkit mains add --conductor L1 scan.csv --chain probe --rbw 9k
+      fieldkit mains add --conductor N --chain probe --detector qp --reading 1.2M=15.5dBuV
+    """
+    _add(survey, site, conductor, condition, _given(locals()), as_json)
+
+
+def boundary(
+    polarization: Annotated[str, Option("--pol", metavar="H|V", help="The polarization.")],
+    height: Annotated[
+        str,
+        Option("--height", metavar="1-4|M", help="Metres; 1-4 for a maximum held over the search."),
+    ],
+    file: FileArgument = None,
+    bearing: Annotated[
+        Text, Option("--bearing", metavar="DEG", help="From the installation, east of true north.")
+    ] = None,
+    distance: Annotated[
+        Text, Option("--distance", metavar="M", help="From the installation, in metres.")
+    ] = None,
+    at: Annotated[
+        Text,
+        Option("--at", metavar="LAT,LON", help="The antenna's position, if the file has none."),
+    ] = None,
+    readings: ReadingOption = None,
+    peaks: PeakOption = None,
+    scanned: ScannedOption = None,
+    unit: UnitOption = None,
+    freq_unit: FreqUnitOption = None,
+    detector: DetectorOption = None,
+    rbw: RbwOption = None,
+    dwell: DwellOption = None,
+    swept: SweptOption = False,
+    maximised: MaximisedOption = False,
+    time: TimeOption = None,
+    date_order: DateOrderOption = None,
+    wrong_clock: WrongClockOption = False,
+    every: EveryOption = None,
+    traces: TraceOption = None,
+    worksheet: WorksheetOption = None,
+    chain: ChainOption = None,
+    corrected: CorrectedOption = False,
+    cispr: CisprOption = False,
+    condition: ConditionOption = None,
+    ambient: AmbientOption = False,
+    instrument: InstrumentOption = None,
+    uncertainty_db: UncertaintyOption = None,
+    site: SiteOption = None,
+    survey: SurveyOption = DEFAULT_SURVEY,
+    as_json: JsonOption = False,
+) -> None:
+    """Add a saved trace or typed readings for one station and polarization.
+
+    \b
+    Example:
+      fieldkit boundary add --bearing 45 --distance 30 --pol V --height 1-4 ne.csv --chain bilog
+    """
+    from fieldkit.imports.setups import Placing
+
+    placing = Placing(polarization, height, bearing, distance, at)
+    _add(survey, site, placing, condition, _given(locals()), as_json)
+
+
+def _given(arguments: dict[str, Any]) -> "Given":
+    """Both commands name their shared parameters as `Given` names its fields."""
+    from dataclasses import fields
+
+    from fieldkit.imports.given import Given
+
+    shared = {field.name: arguments[field.name] for field in fields(Given)}
+    return Given(**{name: value for name, value in shared.items() if value is not None})
+
+
+def _add(
+    path: Path,
+    site_name: str | None,
+    place: "str | Placing",
+    condition: str | None,
+    given: "Given",
+    as_json: bool,
+) -> None:
+    from fieldkit.imports.advice import advice, earlier_imports
+    from fieldkit.imports.measurements import measurements_of, observe, store_once
+    from fieldkit.imports.setups import antenna_setup, conductor_setup
+    from fieldkit.model.measurement import Setup
+    from fieldkit.screens.added import print_added
+    from fieldkit.survey import Survey
+
+    with Survey.open(path) as survey:
+        site, chain = survey.site(site_name), survey.chain(given.chain)
+        line = survey.limits.conducted if isinstance(place, str) else survey.limits.radiated
+        observed = observe(given, line)
+        setup: Setup
+        if isinstance(place, str):
+            setup, location = conductor_setup(site, place, condition), None
+        else:
+            setup, location = antenna_setup(site, place, condition, observed.position)
+        made = measurements_of(observed, given, setup, chain, datetime.now(UTC), location)
+        stored = store_once(survey, [(site, measurement) for measurement in made])
+        measurements = [measurement for measurement, _ in stored]
+        notes = [
+            *observed.remarks,
+            *advice(site, line, measurements),
+            *earlier_imports(survey, site, measurements),
+        ]
+        print_added(site, survey.limits, stored, notes, as_json=as_json)

@@ -1,0 +1,132 @@
+"""What to tell the operator at once about a measurement that proves less than it could."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from fieldkit.judge.levels import role_of
+from fieldkit.judge.radials import radial_of
+from fieldkit.limits import LimitLine
+from fieldkit.model.measurement import Antenna, Measurement
+from fieldkit.model.site import Site
+from fieldkit.survey import Survey
+from probes.trace import Channel, Detector, Spacing, Trace, TraceMode
+from probes.units import format_frequency, format_frequency_range, frequency_argument
+
+
+def advice(site: Site, line: LimitLine, measurements: Sequence[Measurement]) -> list[str]:
+    """Each shortcoming, with the option that would mend it."""
+    first = measurements[0]
+    distinct = {
+        (trace.channel, len(trace.frequencies_hz)): trace
+        for measurement in measurements
+        for trace in measurement.acquisition.traces
+    }
+    traces = list(distinct.values())
+    found = list(_out_of_range(first, traces, line))
+    if not first.context.ambient:
+        found += [*_coverage(first, traces, line), *_set_up(site, first)]
+    return found
+
+
+def earlier_imports(survey: Survey, site: Site, measurements: Sequence[Measurement]) -> list[str]:
+    """A word if the same file already stands in this site in another way."""
+    source, own = measurements[0].source, {measurement.id for measurement in measurements}
+    if source is None:
+        return []
+    for record in survey.records(site):
+        if record.context and not record.voided and record.id not in own:
+            earlier = record.source
+            if earlier and earlier.sha256 == source.sha256:
+                return [
+                    f"the same file also stands as {record.id} ({record.context.setup}); if "
+                    f"that was a slip, `fieldkit void {record.id} --reason TEXT` takes it out"
+                ]
+    return []
+
+
+def _out_of_range(first: Measurement, traces: list[Trace], line: LimitLine) -> Iterator[str]:
+    frequencies_hz = np.unique(np.concatenate([trace.frequencies_hz for trace in traces]))
+    limited = (frequencies_hz >= line.range_hz[0]) & (frequencies_hz <= line.range_hz[1])
+    if traces[0].channel.spacing is Spacing.SPOTS and not limited.all():
+        yield (
+            f"no limit holds at {format_frequency(frequencies_hz[~limited][0])}, outside "
+            f"{format_frequency_range(*line.range_hz)}; check the frequency"
+        )
+    for part in first.context.chain.transducers:
+        low_hz, high_hz = part.table.range_hz
+        if outside := int(
+            (limited & ((frequencies_hz < low_hz) | (frequencies_hz > high_hz))).sum()
+        ):
+            yield (
+                f"{part.name} is calibrated from {format_frequency_range(low_hz, high_hz)} only, "
+                f"which leaves {outside} of {limited.sum()} points unjudged"
+            )
+        if part.due and part.due < first.time.date():
+            yield f"{part.name} was due for calibration on {part.due}, so the grade is indicative"
+
+
+def _coverage(first: Measurement, traces: list[Trace], line: LimitLine) -> Iterator[str]:
+    if traces[0].channel.detector is None and not len(traces[0].frequencies_hz):
+        return
+    able = [trace for trace in traces if role_of(trace.channel, line).can_pass]
+    if not able:
+        yield f"it cannot pass and covers nothing: {_why_weak(traces[0].channel, line)}"
+    elif not any(_covers(trace, line) for trace in able) and not first.context.scanned_hz:
+        yield _why_no_cover(able[0], line, from_file=first.source is not None)
+
+
+def _why_weak(channel: Channel, line: LimitLine) -> str:
+    cispr = frequency_argument(line.bandwidth_hz)
+    if channel.mode in (TraceMode.AVERAGED, TraceMode.MIN_HOLD):
+        return f"the trace is {channel.mode}; sweep again with max hold and a wide video bandwidth"
+    if channel.detector is None:
+        also = "" if channel.rbw_hz else " and --rbw"
+        return f"its detector is not stated; add it again with --detector{also}"
+    if channel.detector is Detector.PEAK:
+        return f"its bandwidth is not stated; add it again with --rbw, such as --rbw {cispr}"
+    if channel.detector is Detector.QUASI_PEAK:
+        return f"a quasi-peak counts only in the CISPR bandwidth; measure again in {cispr}Hz"
+    return f"the {channel.detector} detector can read under quasi-peak; measure in peak or qp"
+
+
+def _covers(trace: Trace, line: LimitLine) -> bool:
+    channel = trace.channel
+    if channel.spacing is Spacing.SWEPT and channel.detector is Detector.PEAK:
+        return True
+    return channel.spacing is not Spacing.SPOTS and _step_hz(trace) <= _width_hz(trace, line) + 1
+
+
+def _why_no_cover(trace: Trace, line: LimitLine, *, from_file: bool) -> str:
+    if trace.channel.spacing is Spacing.SPOTS:
+        return (
+            "spot readings cover no range; give --scanned RANGE if it was scanned and these are "
+            "all its emissions within 20 dB of the limit"
+            + (", or --swept if they are an analyser's trace" if from_file else "")
+        )
+    swept = "add it again with --swept if it is an analyser's trace, else "
+    return (
+        f"it covers nothing: its points are {format_frequency(_step_hz(trace))} apart in a "
+        f"bandwidth of {format_frequency(_width_hz(trace, line))}; "
+        f"{swept if trace.channel.detector is Detector.PEAK else ''}scan in smaller steps"
+    )
+
+
+def _step_hz(trace: Trace) -> float:
+    return float(np.median(np.diff(trace.frequencies_hz)))
+
+
+def _width_hz(trace: Trace, line: LimitLine) -> float:
+    return trace.channel.rbw_hz or line.bandwidth_hz
+
+
+def _set_up(site: Site, measurement: Measurement) -> Iterator[str]:
+    setup = measurement.context.setup
+    if site.conditions and setup.condition is None:
+        listed = ", ".join(site.conditions)
+        yield f"it counts for none of the site's conditions ({listed}); give --condition"
+    if isinstance(setup, Antenna):
+        if radial_of(site, setup.bearing_deg) is None:
+            yield f"{setup.bearing_deg:.1f}° is on no planned radial: it is judged, but covers none"
+    elif site.period_s and measurement.round_time is None:
+        yield "it has no time of day, so it adds nothing to the logged period; give --time"

@@ -1,0 +1,129 @@
+"""What an import stored, and what it shows by itself."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from fieldkit.documents import emission_json, setup_json, time_json
+from fieldkit.judge.results import Emission
+from fieldkit.judge.site import assess
+from fieldkit.judge.wording import counted, listed, ranges
+from fieldkit.limits import Limits
+from fieldkit.model.evidence import Evidence
+from fieldkit.model.measurement import Antenna, Context, Measurement
+from fieldkit.model.site import Site
+from fieldkit.screens.output import remark, say, say_json
+from fieldkit.screens.status import emission_lines
+from probes.trace import Trace
+from probes.units import format_frequency, format_frequency_range
+
+Stored = Sequence[tuple[Measurement, bool]]  # each with whether it is new
+
+_EMISSIONS_SHOWN = 5
+
+
+def print_added(
+    site: Site, limits: Limits, stored: Stored, notes: Sequence[str], *, as_json: bool
+) -> None:
+    first = stored[0][0]
+    if as_json:
+        say_json(added_json(site, limits, stored, notes))
+    else:
+        say(f"Site {site.name}, {describe_setup(first.context)}, {_chain(first.context)}")
+        say(_stored_line(stored))
+        descriptions = (_describe(trace) for one, _ in stored for trace in one.acquisition.traces)
+        for description in dict.fromkeys(descriptions):
+            say(f"  {description}")
+        if first.context.scanned_hz:
+            say(f"  attested as scanned: {ranges(first.context.scanned_hz)}")
+        print_worst(site, limits, stored)
+    for note in notes:
+        remark(f"Note: {note}")
+
+
+def print_worst(site: Site, limits: Limits, stored: Stored) -> None:
+    for unit, emissions in _emissions(site, limits, stored):
+        if emissions:
+            say(f"Worst, before the site's other records are weighed ({len(emissions)} listed):")
+            say("\n".join(f"  {row}" for row in emission_lines(emissions[:_EMISSIONS_SHOWN], unit)))
+        elif _has_readings(stored, radiated=unit == limits.radiated.unit):
+            say("No reading is within 20 dB of the limit.")
+
+
+def added_json(site: Site, limits: Limits, stored: Stored, notes: Sequence[str]) -> dict[str, Any]:
+    return {
+        "site": site.name,
+        "measurements": [
+            {
+                "id": one.id,
+                "new": is_new,
+                "time": time_json(one.time),
+                "points": len(one.acquisition.traces[0].frequencies_hz),
+                "chain": list(one.context.chain.names),
+                **setup_json(one.context.setup),
+            }
+            for one, is_new in stored
+        ],
+        "emissions": [
+            emission_json(emission)
+            for _, emissions in _emissions(site, limits, stored)
+            for emission in emissions
+        ],
+        "notes": list(notes),
+    }
+
+
+def describe_setup(context: Context) -> str:
+    setup = context.setup
+    if isinstance(setup, Antenna):
+        place = f"{setup} at {round(setup.distance_m, 1):g} m, height {setup.height} m"
+    else:
+        place = f"conductor {setup}"
+    return place + (", device off" if context.ambient else "")
+
+
+def _emissions(site: Site, limits: Limits, stored: Stored) -> list[tuple[str, Sequence[Emission]]]:
+    assessment = assess(Evidence.of(site, limits, (measurement for measurement, _ in stored)))
+    return [
+        (limits.conducted.unit, assessment.conducted.emissions),
+        (limits.radiated.unit, assessment.radiated.emissions),
+    ]
+
+
+def _has_readings(stored: Stored, *, radiated: bool) -> bool:
+    return any(
+        isinstance(one.context.setup, Antenna) == radiated
+        and not one.context.ambient
+        and len(one.acquisition.traces[0].frequencies_hz) > 0
+        for one, _ in stored
+    )
+
+
+def _chain(context: Context) -> str:
+    names = [f"chain {' + '.join(context.chain.names)}"] if context.chain.names else []
+    return ", ".join(["already corrected"] * context.corrected + names)
+
+
+def _stored_line(stored: Stored) -> str:
+    new = [measurement.id for measurement, is_new in stored if is_new]
+    first = stored[0][0]
+    if not new:
+        return f"Already stored as {listed([one.id for one, _ in stored])}; nothing was added."
+    source = f" from {first.source.name}" if first.source else ""
+    when = f", measured {first.time.astimezone():%Y-%m-%d %H:%M %Z}" if first.round_time else ""
+    return f"Stored {listed(new)}{source}{when}"
+
+
+def _describe(trace: Trace) -> str:
+    frequencies_hz, channel = trace.frequencies_hz, trace.channel
+    if not len(frequencies_hz):
+        return "no emission within 20 dB of the limit"
+    span = format_frequency_range(frequencies_hz[0], frequencies_hz[-1])
+    words = [
+        counted(len(frequencies_hz), "point"),
+        span if len(frequencies_hz) > 1 else format_frequency(frequencies_hz[0]),
+        str(channel.unit),
+        channel.detector or "detector unknown",
+        f"bandwidth {format_frequency(channel.rbw_hz)}" if channel.rbw_hz else "",
+        channel.spacing,
+    ]
+    return ", ".join(filter(None, words))
