@@ -29,13 +29,10 @@ def merge(
 
     with Survey.open(survey_path) as survey:
         added = survey.merge(sources)
-        site_names = [site.name for site in survey.sites()]
-        marked = [
-            named.name
-            for named in (*survey.sites(), *survey.transducers())
-            if "@" in named.name and named.id.startswith(named.name.rpartition("@")[2])
-        ]
+        sites = {site.id: site.name for site in survey.sites()}
+        names = sites | {part.id: part.name for part in survey.transducers()}
         record_hash = survey.record_hash()
+    site_names = list(sites.values())
     if as_json:
         merged = [{"survey": str(s), "added": n} for s, n in zip(sources, added, strict=True)]
         say_json({"merged": merged, "sites": site_names, "record_hash": record_hash})
@@ -43,7 +40,7 @@ def merge(
         for source, count in zip(sources, added, strict=True):
             say(f"{source}: {count} new record{'' if count == 1 else 's'}")
         say(f"Sites in {survey_path}: {', '.join(site_names) or 'none'}")
-    if marked:
+    if marked := [name for id_, name in names.items() if name.endswith(f"@{id_[:4]}")]:
         remark(f"These share a name, and are told apart as {', '.join(marked)}.")
 
 

@@ -49,15 +49,18 @@ class Selection:
         sweep_bytes = shape[0] * shape[1] * np.dtype(layout.dtype).itemsize
         count = max(_SWEEP_BYTES_A_BATCH // max(sweep_bytes, 1), 1)
         for start in range(0, len(numbers), count):
-            ids, times, rounds, blobs = self._columns("levels", numbers[start : start + count])
-            with self._file.decoding():
-                levels_db = _joined(blobs, layout.dtype).reshape(len(ids), *shape)
+            some = numbers[start : start + count]
+            with self._file.snapshot(), self._file.decoding():
+                ids, times, rounds = self._columns(some)
+                levels_db = np.empty((len(some), *shape), layout.dtype)
+                for row, blob in enumerate(self._file.blobs("records", "levels", some)):
+                    levels_db[row] = np.frombuffer(blob, layout.dtype).reshape(shape)
                 batch = _batch(layout, ids, _seconds(times), _seconds(rounds), axis_hz, levels_db)
             yield batch
 
     def _spots(self, layout: Layout, numbers: list[int]) -> Batch:
         ids, times, rounds, points, axes, blobs = self._columns(
-            "points, frequencies, levels", numbers
+            numbers, "points", "frequencies", "levels"
         )
         with self._file.decoding():
             counts = np.array(points)
@@ -74,10 +77,10 @@ class Selection:
                 times_s, round_times_s = times_s[owner], round_times_s[owner]
         return _batch(layout, ids, times_s, round_times_s, frequencies_hz, levels_db)
 
-    def _columns(self, arrays: str, numbers: list[int]) -> list[Any]:
+    def _columns(self, numbers: list[int], *more: str) -> list[Any]:
+        columns = ", ".join(["records.id", "time_us", "round_time_us", *more])
         rows = self._file.rows(
-            f"SELECT records.id, time_us, round_time_us, {arrays} "
-            "FROM json_each(?) CROSS JOIN records ON n = value",
+            f"SELECT {columns} FROM json_each(?) CROSS JOIN records ON n = value",
             [json.dumps(numbers)],
         )
         if len(rows) != len(numbers):

@@ -95,6 +95,14 @@ class SurveyFile:
         found = self.rows(sql, values)
         return found[0][0] if found else None
 
+    def blobs(self, table: str, column: str, numbers: Sequence[int]) -> Iterator[bytes]:
+        """Large values by row number, with one copy fewer than a query makes."""
+        with self._explained():
+            for number in numbers:
+                with self.connection.blobopen(table, column, number, readonly=True) as blob:
+                    content = blob.read()
+                yield content
+
     @contextmanager
     def atomic(self) -> Iterator[None]:
         """All or nothing, and on the disk when the outermost block ends."""

@@ -95,6 +95,10 @@ class Survey:
         """Store everything in the block or nothing. Other writers wait, so keep it short."""
         return self._file.atomic()
 
+    def snapshot(self) -> AbstractContextManager[None]:
+        """Reads in the block all see one state of the file, whatever a logger adds meanwhile."""
+        return self._file.snapshot()
+
     def record_hash(self) -> str:
         """One SHA-256 that every record contributes to."""
         return self._ledger.record_hash()
