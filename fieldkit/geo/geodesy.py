@@ -27,10 +27,5 @@ def destination(start: Position, bearing_deg: float, distance_m: float) -> Posit
     return Position(line["lat2"], line["lon2"])
 
 
-def degrees_apart(first_deg: float, second_deg: float) -> float:
-    """The smaller angle between two bearings."""
-    return abs((first_deg - second_deg + 180) % 360 - 180)
-
-
 def compass_point(bearing_deg: float) -> str:
     return _COMPASS[round(bearing_deg / 45) % 8]

@@ -1,0 +1,132 @@
+"""Getting the operator to a station, and learning where the antenna really stands."""
+
+from dataclasses import dataclass, replace
+
+from fieldkit.geo.geodesy import bearing_and_distance
+from fieldkit.geo.stations import Station, place_station
+from fieldkit.judge.radials import angle_between
+from fieldkit.model.measurement import Location
+from fieldkit.model.site import Site
+from fieldkit.procedures.guidance import NoPositionError, average_position, directions, way_to
+from fieldkit.procedures.operator import Operator
+from fieldkit.procedures.sweep_visits import Purpose, Visit
+from probes.errors import InputError
+from probes.gps import Gps
+from probes.units import parse_number
+
+_GPS_TRIES = 3  # before Enter comes to mean the tape
+_REFRESH_S = 0.5
+_SAME_DISTANCE = 0.1  # rule 10
+_NEAREST_M = 3.0  # rule 21
+_FARTHEST_M = 10_000.0
+
+
+@dataclass(frozen=True)
+class Place:
+    """The figures that readings are stored under."""
+
+    station: Station
+    location: Location | None
+    as_planned: bool = False
+
+
+class Guide:
+    def __init__(self, site: Site, operator: Operator, gps: Gps | None) -> None:
+        self._site = site
+        self._operator = operator
+        self._gps = gps
+
+    def lead(self, visit: Visit, prompt: str, other_keys: dict[str, str]) -> Place | str:
+        """Where the operator says that the antenna stands, or one of the other keys.
+
+        A marked station keeps its figures, and the GPS only checks them.
+        """
+        station, tries = visit.station, 0
+        elsewhere: Place | None = None
+        while True:
+            by_gps = self._gps is not None and tries < _GPS_TRIES
+            taped = f"taped at {round(station.distance_m, 1):g} m: measure"
+            keys = {"enter": "I am there: measure" if by_gps else taped}
+            keys |= {"w": "wait for the GPS"} if self._gps and not by_gps else {}
+            keys |= {"h": "measure here instead"} if elsewhere else {}
+            keys |= {} if visit.marked else {"t": "type a taped distance"}
+            key = self._choose(prompt, keys | other_keys, station)
+            if key in other_keys:
+                return key
+            if key == "h" and elsewhere:
+                return elsewhere
+            if key == "t":
+                if place := self._taped(visit):
+                    return place
+            elif key == "enter" and not by_gps:
+                return Place(station, Location(taped=True), as_planned=True)
+            else:
+                tries += 1
+                place = self._by_gps(visit)
+                if place and place.as_planned:
+                    return replace(place, station=station) if visit.marked else place
+                elsewhere = place
+
+    def _choose(self, prompt: str, keys: dict[str, str], station: Station) -> str:
+        key = None
+        while key is None:
+            if self._gps and station.position:
+                guided = f"{prompt}\nGPS: {directions(self._gps, station.position)}"
+                key = self._operator.choose(guided, keys, _REFRESH_S)
+            else:
+                key = self._operator.choose(prompt, keys)
+        return key
+
+    def _by_gps(self, visit: Visit) -> Place | None:
+        """Where the GPS stands, if a reading there would count for this radial."""
+        station = visit.station
+        assert self._gps
+        assert self._site.position
+        assert station.position
+        self._operator.tell("Stand still at the mast: averaging the position.")
+        self._gps.poll()
+        self._gps.forget()
+        try:
+            here = average_position(self._gps)
+        except NoPositionError as error:
+            self._operator.warn(f"{error}; wait and try again, or tape the distance")
+            return None
+        bearing_deg, distance_m = bearing_and_distance(self._site.position, here.position)
+        found = Station(round(bearing_deg, 1) % 360, round(distance_m, 2), here.position)
+        place = Place(found, Location(here.position, here.quality, False, here.uncertainty_m))
+        usable = self._on_radial(visit, found.bearing_deg) and distance_m >= _NEAREST_M
+        if usable and abs(distance_m / station.distance_m - 1) <= _SAME_DISTANCE:
+            return replace(place, as_planned=True)
+        self._operator.warn(
+            f"the GPS puts you at {bearing_deg:.0f}°, {distance_m:.0f} m; "
+            f"the station is {way_to(here.position, station.position)}"
+        )
+        return place if usable and not visit.marked else None
+
+    def _taped(self, visit: Visit) -> Place | None:
+        station = visit.station
+        try:
+            distance_m = self._number("Taped distance in metres", "m", station.distance_m)
+            if not _NEAREST_M <= distance_m <= _FARTHEST_M:
+                raise InputError(f"a station lies {_NEAREST_M:g} to {_FARTHEST_M:g} m away")
+            bearing_deg = self._number("Bearing from true north", "°", station.bearing_deg)
+            if not (0 <= bearing_deg <= 360 and self._on_radial(visit, bearing_deg)):
+                raise InputError(
+                    f"{bearing_deg:g}° would not count for the {station.bearing_deg:g}° radial; "
+                    f"come within {self._tolerance_deg(visit):.1f}° of it, or skip it"
+                )
+        except InputError as error:
+            self._operator.warn(str(error))
+            return None
+        return Place(place_station(self._site, bearing_deg, distance_m), Location(taped=True))
+
+    def _number(self, question: str, unit: str, planned: float) -> float:
+        answer = self._operator.ask(f"{question} [{round(planned, 1):g}]:")
+        return parse_number(answer.removesuffix(unit)) if answer else planned
+
+    def _on_radial(self, visit: Visit, bearing_deg: float) -> bool:
+        return angle_between(bearing_deg, visit.station.bearing_deg) < self._tolerance_deg(visit)
+
+    def _tolerance_deg(self, visit: Visit) -> float:
+        """A third of the spacing (rule 20), or the sixth that is left between two radials."""
+        return (60 if visit.purpose is Purpose.BETWEEN else 120) / self._site.radials

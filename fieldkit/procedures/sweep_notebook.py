@@ -1,0 +1,144 @@
+"""A sweep's readings: committed to the survey, and kept in memory to be judged at once."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from fieldkit.geo.stations import plan_stations
+from fieldkit.judge.radials import bearing_key
+from fieldkit.judge.results import Part
+from fieldkit.judge.site import assess
+from fieldkit.model.evidence import Batch, Evidence, Selector
+from fieldkit.model.measurement import Antenna, Context, Location, Measurement
+from fieldkit.model.site import Acceptance, Site, Skip
+from fieldkit.procedures.stopping import uninterrupted
+from fieldkit.procedures.sweep_plan import SCAN_HEIGHT, Band, SweepPlan
+from fieldkit.survey import Survey
+
+
+def antenna_of(context: Context) -> Antenna:
+    assert isinstance(context.setup, Antenna)
+    return context.setup
+
+
+def any_height(setup: Antenna) -> Antenna:
+    """One name for a polarization at a station, wherever the mast is."""
+    return replace(setup, height=SCAN_HEIGHT)
+
+
+class Notebook:
+    def __init__(self, survey: Survey, site: Site, plan: SweepPlan) -> None:
+        self.site = site
+        self.line = survey.limits.radiated
+        self.farthest_m = max(station.distance_m for station in plan_stations(site))
+        self.stored = 0
+        self._survey = survey
+        self._plan = plan
+        self._reviewed: dict[Antenna | None, Part] = {}
+        self._load()
+
+    @property
+    def skips(self) -> tuple[Skip, ...]:
+        return self._standing.skips
+
+    @property
+    def has_ambient(self) -> bool:
+        return any(batch.context.ambient for batch in self._batches)
+
+    def store(self, measurement: Measurement) -> Measurement:
+        with uninterrupted():
+            measurement = self._survey.add_measurement(self.site, measurement)
+            self.stored += 1
+        self._batches.append(Batch.of(measurement))
+        self._reviewed.clear()
+        return measurement
+
+    def skip(self, skip: Skip) -> None:
+        with uninterrupted():
+            self._survey.add_skip(self.site, skip)
+        self._load()
+
+    def accept(self, acceptance: Acceptance) -> None:
+        with uninterrupted():
+            self._survey.add_acceptance(self.site, acceptance)
+        self._load()
+
+    def void_station(self, bearing_deg: float, band: Band, reason: str) -> int:
+        """Take out what this antenna measured on the radial, and count the measurements."""
+        bearing_deg = bearing_key(self.site, bearing_deg)
+        ids = {
+            id_
+            for batch in self._batches
+            if batch.context.ambient == self._plan.ambient
+            and antenna_of(batch.context).condition == self._plan.condition
+            and bearing_key(self.site, antenna_of(batch.context).bearing_deg) == bearing_deg
+            and batch.context.chain.names == band.chain.names
+            for id_ in batch.ids
+        }
+        with uninterrupted(), self._survey.atomic():
+            for id_ in sorted(ids):
+                self._survey.void(id_, f"measured again: {reason}")
+        self._load()
+        return len(ids)
+
+    def location_of(self, setup: Antenna) -> Location | None:
+        """How this station was found when it was first measured."""
+        return next((batch.context.location for batch in self._at(setup)), None)
+
+    def review_site(self) -> Part:
+        if None not in self._reviewed:
+            self._reviewed[None] = assess(self._evidence(self._batches)).radiated
+        return self._reviewed[None]
+
+    def review(self, setup: Antenna) -> Part:
+        """One polarization at one station, judged as if it were the site's only one."""
+        setup = any_height(setup)
+        if setup not in self._reviewed:
+            ambients = bool(self._standing.acceptances)  # else they could change no state
+            self._reviewed[setup] = assess(self.evidence_of(setup, ambients=ambients)).radiated
+        return self._reviewed[setup]
+
+    def evidence_of(self, setup: Antenna, *, ambients: bool) -> Evidence:
+        if self._plan.ambient:
+            return replace(self._evidence(map(self._as_if_on, self._at(setup))), acceptances=())
+        off = (
+            batch
+            for batch in self._batches
+            if ambients
+            and batch.context.ambient
+            and antenna_of(batch.context).polarization == setup.polarization
+        )
+        return self._evidence([*self._at(setup), *off])
+
+    def _as_if_on(self, batch: Batch) -> Batch:
+        """An ambient as it would be judged at the station where it is extrapolated most."""
+        setup = replace(antenna_of(batch.context), distance_m=self.farthest_m)
+        return replace(batch, context=replace(batch.context, setup=setup, ambient=False))
+
+    def _at(self, setup: Antenna) -> Iterator[Batch]:
+        wanted = any_height(setup)
+        for batch in self._batches:
+            context = batch.context
+            if context.ambient == self._plan.ambient and any_height(antenna_of(context)) == wanted:
+                yield batch
+
+    def _evidence(self, batches: Iterable[Batch]) -> Evidence:
+        held = list(batches)
+
+        def select(wanted: Selector) -> Iterator[Batch]:
+            return (batch for batch in held if wanted(batch.context, batch.channels))
+
+        return replace(self._standing, batches=select)
+
+    def _load(self) -> None:
+        """Under a stated condition only its own readings count, so each gets a whole sweep."""
+        condition = self._plan.condition
+        self._standing = self._survey.evidence(self.site)
+        self._batches = list(
+            self._standing.batches(
+                lambda context, _: (
+                    isinstance(context.setup, Antenna)
+                    and (context.ambient or condition in (None, context.setup.condition))
+                )
+            )
+        )
+        self._reviewed.clear()

@@ -1,0 +1,210 @@
+"""Where to send the operator next: for what the judge is owed, then for what could hide more."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from enum import Enum
+
+import numpy as np
+
+from fieldkit.geo.stations import Station, place_station, station_at
+from fieldkit.judge.radials import angle_between, radial_of
+from fieldkit.judge.results import Emission, Part, Range, State
+from fieldkit.model.measurement import Antenna
+from fieldkit.model.site import Site
+from fieldkit.procedures.finals_targets import recorded_emissions
+from fieldkit.procedures.sweep_notebook import Notebook, antenna_of, any_height
+from fieldkit.procedures.sweep_plan import POLARIZATIONS, Band
+from fieldkit.procedures.sweep_targets import Target, joined
+from probes.trace import Detector
+
+# The narrowest lobe that the radials are meant for is 45° wide, 3 dB down.
+_LOBE_DEG = 45.0
+_GUARD_DB = 2.25
+_GONE_WITHIN_DB = 12.0  # of the limit
+_SAME_EMISSION = 0.01  # of the frequency, allowing for drift over a walk
+_ISM_GAP_HZ = 30e6  # scan across an exempt band, to show what lies in it
+
+
+class Purpose(Enum):
+    SWEEP = "sweep"  # a radial that is not covered
+    RETURN = "return"  # finals or a height search, on the very spot measured before
+    BETWEEN = "between"  # an intermediate radial
+    AGAIN = "again"  # an emission may have been off when this radial was scanned
+
+
+@dataclass(frozen=True)
+class Task:
+    """The work on one polarization. Finals and searches that it turns up go with it."""
+
+    polarization: str
+    condition: str | None = None
+    ranges_hz: tuple[Range, ...] = ()
+    targets: tuple[Target, ...] = ()
+
+
+@dataclass(frozen=True)
+class Visit:
+    purpose: Purpose
+    station: Station
+    tasks: tuple[Task, ...]
+    marked: Antenna | None = None  # a set-up stored at this station, whose figures are kept
+    redo_reason: str | None = None
+
+
+def whole_visit(station: Station, band: Band, redo_reason: str | None = None) -> Visit:
+    tasks = tuple(Task(pol, ranges_hz=((band.low_hz, band.high_hz),)) for pol in POLARIZATIONS)
+    return Visit(Purpose.SWEEP, station, tasks, redo_reason=redo_reason)
+
+
+def owed_visits(notebook: Notebook, band: Band, *, finals: bool) -> list[Visit]:
+    """All that this antenna can supply, clockwise, with one stop at each station."""
+    part, site = notebook.review_site(), notebook.site
+    owed: dict[Antenna, list[Emission]] = {}
+    for final in part.owed_finals if finals else ():
+        if band.holds(final.emission.frequency_hz):
+            owed.setdefault(any_height(antenna_of(final.emission.context)), [])
+    for search in part.owed_searches:
+        if within := [each for each in search.emissions if band.holds(each.frequency_hz)]:
+            owed.setdefault(any_height(search.setup), []).extend(within)
+    visits = [
+        Visit(
+            Purpose.RETURN,
+            place_station(site, setup.bearing_deg, setup.distance_m),
+            (Task(setup.polarization, setup.condition, (), tuple(map(Target.of, emissions))),),
+            marked=setup,
+        )
+        for setup, emissions in owed.items()
+    ]
+    for gap in part.uncovered:
+        if isinstance(gap.setup, Antenna) and (ranges_hz := _scans(gap.ranges_hz, band, notebook)):
+            task = Task(gap.setup.polarization, gap.setup.condition, ranges_hz)
+            visit = Visit(Purpose.SWEEP, station_at(site, gap.setup.bearing_deg), (task,))
+            begun = (at for at in visits if at.marked and _same_station(site, at, visit))
+            visits.append(replace(next(begun, visit), purpose=Purpose.SWEEP, tasks=(task,)))
+    return _merged(site, visits)
+
+
+def second_looks(notebook: Notebook, band: Band) -> list[Visit]:
+    """Radials beside an emission's strongest, where it fell away faster than a lobe could."""
+    site, part = notebook.site, notebook.review_site()
+    spacing_deg = 360 / site.radials
+    fall_db = _lobe_loss_db(1.5 * spacing_deg) - _lobe_loss_db(0.5 * spacing_deg) + 1
+    visits = []
+    for summit in _summits(part, site, band, _GONE_WITHIN_DB):
+        least_db = (Target.of(summit).peak_db or 0.0) - fall_db
+        for bearing_deg in _beside(site, summit, spacing_deg) if summit.state is State.PASS else ():
+            found_db = _level_db(part, site, summit, bearing_deg)
+            if found_db is not None and found_db < least_db:
+                target = Target(summit.frequency_hz, least_db + 3)
+                visits.append(_look(Purpose.AGAIN, site, bearing_deg, summit, target))
+    return _merged(site, visits)
+
+
+def intermediate_visits(notebook: Notebook, band: Band) -> tuple[list[Visit], bool]:
+    """Half-way to the next radials, and whether a lobe that peaks there could change the result."""
+    site, part = notebook.site, notebook.review_site()
+    half_deg = 180 / site.radials
+    within_db = _lobe_loss_db(half_deg) + _GUARD_DB
+    close = [each for each in _summits(part, site, band, within_db) if each.state is State.PASS]
+    worst = next((each for each in recorded_emissions(part) if band.holds(each.frequency_hz)), None)
+    if worst and radial_of(site, antenna_of(worst.context).bearing_deg) is not None:
+        close += [worst] * (not close or worst.state is not State.PASS)
+    visits = [
+        _look(Purpose.BETWEEN, site, bearing_deg, summit, Target.of(summit))
+        for summit in close
+        for bearing_deg in _beside(site, summit, half_deg)
+        if _level_db(part, site, summit, bearing_deg) is None
+    ]
+    return _merged(site, visits), any((each.margin_db or 0.0) < within_db for each in close)
+
+
+def _scans(gaps_hz: Iterable[Range], band: Band, notebook: Notebook) -> tuple[Range, ...]:
+    overlap_hz = 2 * notebook.line.bandwidth_hz
+    ranges_hz = (
+        band.clip(low_hz - overlap_hz, high_hz + overlap_hz)
+        for low_hz, high_hz in gaps_hz
+        if low_hz < band.high_hz and high_hz > band.low_hz
+    )
+    return tuple(joined(ranges_hz, _ISM_GAP_HZ))
+
+
+def _same_station(site: Site, earlier: Visit, planned: Visit) -> bool:
+    on_radial = radial_of(site, earlier.station.bearing_deg) == planned.station.bearing_deg
+    return on_radial and abs(earlier.station.distance_m / planned.station.distance_m - 1) < 0.1
+
+
+def _merged(site: Site, visits: Iterable[Visit]) -> list[Visit]:
+    """One visit for each station, and in it one task for each polarization."""
+    stations: dict[Station, Visit] = {}
+    tasks: dict[Station, dict[tuple[str, str], Task]] = {}
+    for visit in visits:
+        stations[visit.station] = visit
+        for task in visit.tasks:
+            key = task.condition or "", task.polarization
+            if before := tasks.setdefault(visit.station, {}).get(key):
+                ranges_hz, targets = before.ranges_hz, before.targets
+                task = replace(
+                    task, ranges_hz=ranges_hz + task.ranges_hz, targets=targets + task.targets
+                )
+            tasks[visit.station][key] = task
+    clockwise = sorted(stations, key=lambda at: (at.bearing_deg + 120 / site.radials) % 360)
+    return [
+        replace(stations[at], tasks=tuple(tasks[at][key] for key in sorted(tasks[at])))
+        for at in clockwise
+    ]
+
+
+def _lobe_loss_db(off_axis_deg: float) -> float:
+    return 12 * (off_axis_deg / _LOBE_DEG) ** 2
+
+
+def _summits(part: Part, site: Site, band: Band, within_db: float) -> Iterator[Emission]:
+    """Emissions near the limit that no neighbouring radial shows stronger."""
+    near = [
+        each
+        for each in recorded_emissions(part)
+        if (each.margin_db or 0.0) < within_db and band.holds(each.frequency_hz)
+    ]
+    setups = [antenna_of(each.context) for each in near]
+    frequencies_hz = np.array([each.frequency_hz for each in near])
+    bearings_deg = np.array([setup.bearing_deg for setup in setups])
+    polarizations = np.array([setup.polarization for setup in setups])
+    for rank, (emission, setup) in enumerate(zip(near, setups, strict=True)):
+        alike = abs(frequencies_hz[:rank] / emission.frequency_hz - 1) < _SAME_EMISSION / 4
+        apart_deg = abs((bearings_deg[:rank] - setup.bearing_deg + 180) % 360 - 180)
+        beside = (apart_deg < 600 / site.radials) & (polarizations[:rank] == setup.polarization)
+        if not (alike & beside).any():
+            yield emission
+
+
+def _beside(site: Site, emission: Emission, offset_deg: float) -> list[float]:
+    radial_deg = radial_of(site, antenna_of(emission.context).bearing_deg)
+    if radial_deg is None:
+        return []
+    return [round(radial_deg + side * offset_deg, 9) % 360 for side in (-1, 1)]
+
+
+def _level_db(part: Part, site: Site, emission: Emission, bearing_deg: float) -> float | None:
+    """The greatest peak near its frequency on another bearing; None if nobody looked."""
+    polarization = antenna_of(emission.context).polarization
+    found_db = []
+    for spectrum in part.spectra:
+        setup = antenna_of(spectrum.context)
+        on_radial = radial_of(site, bearing_deg) is not None
+        if (
+            setup.polarization == polarization
+            and angle_between(setup.bearing_deg, bearing_deg)
+            <= (120 if on_radial else 60) / site.radials
+            and spectrum.channel.detector is Detector.PEAK
+            and not spectrum.context.ambient
+        ):
+            near = abs(spectrum.frequencies_hz / emission.frequency_hz - 1) < _SAME_EMISSION
+            if near.any():
+                found_db.append(float(np.fmax.reduce(spectrum.levels_db[near])))
+    return max(found_db, default=None)
+
+
+def _look(purpose: Purpose, site: Site, bearing_deg: float, at: Emission, target: Target) -> Visit:
+    setup = antenna_of(at.context)
+    task = Task(setup.polarization, setup.condition, targets=(target,))
+    return Visit(purpose, station_at(site, bearing_deg), (task,))

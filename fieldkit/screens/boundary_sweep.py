@@ -1,0 +1,79 @@
+"""A sweep on the terminal: progress on standard error, each result on standard output."""
+
+from collections.abc import Callable, Sequence
+
+from fieldkit.documents import setup_json, time_json
+from fieldkit.judge.results import Part, State
+from fieldkit.model.measurement import Antenna, Location, Measurement
+from fieldkit.procedures.guidance import distance_uncertainty_db
+from fieldkit.procedures.sweep_plan import SweepView
+from fieldkit.screens.output import say, say_json
+from probes.units import format_frequency
+
+
+class TerminalView(SweepView):
+    def __init__(
+        self,
+        show: Callable[[Sequence[str]], None],
+        hide: Callable[[], None],
+        *,
+        ambient: bool,
+        as_json: bool,
+    ) -> None:
+        self._show, self._hide = show, hide
+        self._ambient = ambient
+        self._as_json = as_json
+        self._progress = ""
+
+    def progress(self, text: str) -> None:
+        self._progress = text
+        self._show([text])
+
+    def stored(self, measurement: Measurement) -> None:
+        if not self._as_json:
+            return
+        trace, context = measurement.acquisition.traces[0], measurement.context
+        self._hide()
+        document = {
+            "id": measurement.id,
+            "time": time_json(measurement.time),
+            **setup_json(context.setup),
+            "ambient": context.ambient,
+            "points": len(trace.frequencies_hz),
+        }
+        say_json(document, one_line=True)
+        self._show([self._progress])
+
+    def judged(self, setup: Antenna, part: Part, location: Location | None) -> None:
+        self._hide()
+        if not self._as_json:
+            outcome = _ambient_outcome(part) if self._ambient else _outcome(part)
+            say(f"{setup} at {_distance(setup, location)}: {outcome}")
+
+
+def _distance(setup: Antenna, location: Location | None) -> str:
+    distance = f"{setup.distance_m:.1f} m"
+    if location and location.distance_uncertainty_m is not None:
+        spread_m = location.distance_uncertainty_m
+        spread_db = distance_uncertainty_db(setup.distance_m, spread_m)
+        return f"{distance} ±{spread_m:.1f} m ({spread_db:.1f} dB)"
+    return distance + (", taped" if location and location.taped else "")
+
+
+def _outcome(part: Part) -> str:
+    worst = part.worst
+    if worst is None or worst.margin_db is None:
+        return "nothing could be judged; `fieldkit status` says why"
+    states = {emission.state for emission in part.emissions}
+    state = next(one for one in (State.FAIL, State.NEEDS_FINAL, State.PASS) if one in states)
+    where = f"{'noise ' * worst.floor}at {format_frequency(round(worst.frequency_hz, -4))}"
+    return f"{state.upper()}, margin {worst.margin_db:+.1f} dB, {where}"
+
+
+def _ambient_outcome(part: Part) -> str:
+    over = [each for each in part.emissions if each.state in (State.FAIL, State.NEEDS_FINAL)]
+    if not over:
+        return "RFLD off, nothing over the limit"
+    low_hz, high_hz = (pick(each.frequency_hz for each in over) for pick in (min, max))
+    span = dict.fromkeys(format_frequency(round(at_hz, -5)) for at_hz in (low_hz, high_hz))
+    return f"RFLD off, ambients over the limit at {' to '.join(span)}"
