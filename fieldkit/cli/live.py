@@ -17,6 +17,7 @@ from probes.cue import cue_path
 from probes.errors import InputError
 from probes.receivers.base import Receiver
 from probes.receivers.connect import open_receiver
+from probes.receivers.wire import SILENCE_S
 
 _FASTEST = 1e6
 
@@ -49,7 +50,7 @@ def go_live(
                 survey.add_event(site, event)
             operator.warn(event.text)
 
-        opened = open_receiver(port, driver, clock)
+        opened = open_receiver(port, driver, clock, silence_s=max(SILENCE_S / speed, 1.0))
         # Plugging a cable back in takes real time, however fast the rehearsal.
         with closing(Reconnecting(opened, clock, report, PATIENCE_S * speed)) as receiver:
             _refuse_pretence(receiver, speed, cispr)

@@ -15,6 +15,7 @@ from fieldkit.model.measurement import Conductor, Context
 from probes.trace import Channel, Detector, Floats
 
 RISE_DB = 1.0  # a held maximum that gains no more than this is steady
+_ONE_EMISSION = 1.5  # bandwidths; a nearer row is a reading on the skirt of the same emission
 _QUASI_PEAK_SHARE = 0.95  # of the rounds must have a final, or the peak tells the story better
 
 
@@ -105,7 +106,7 @@ def _distinct(emissions: Iterable[Emission], line: LimitLine) -> list[Emission]:
         name = _conductor(emission.context)
         if name and not any(
             _conductor(other.context) == name
-            and abs(other.frequency_hz - emission.frequency_hz) <= line.bandwidth_hz / 2
+            and abs(other.frequency_hz - emission.frequency_hz) <= _ONE_EMISSION * line.bandwidth_hz
             for other in kept
         ):
             kept.append(emission)

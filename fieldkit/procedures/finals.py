@@ -1,5 +1,6 @@
 """Quasi-peak finals for one set-up: judge, measure, and judge again (rules 9 to 11)."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -16,11 +17,8 @@ from probes.receivers.base import Receiver
 from probes.trace import Acquisition, Detector, Spacing
 
 DWELL_S = 1.0
-EVERY_STEP = "quasi-peak was measured on each maximum and at every step of the stretches"
-MAXIMA_ONLY = (
-    "quasi-peak was measured on each maximum and in every 5 % of frequency, since every step of "
-    "the stretches would take too long"
-)
+EVERY_STEP = "quasi-peak on each maximum, and at every step of the stretches"
+MAXIMA_ONLY = "quasi-peak on each maximum and in every 5 %; every step takes too long"
 
 _MOST_PASSES = 60
 _MOST_QUICK_FINALS = 2  # for one point, as are the next two
@@ -28,7 +26,7 @@ _MOST_RETURNS = 3  # long dwells on a peak that keeps coming back
 _MOST_FURTHER_SCANS = 9
 _DRIFT_REACH = 0.02  # of the frequency
 _DRIFT_STEPS = 10
-_SAME_LEVEL_DB = 0.5
+_SAME_LEVEL_DB = 1.0
 _STRADDLE_DB = 1.5  # the most that a carrier loses between steps of half a bandwidth
 
 Review = Callable[[], Part]  # judges the set-up afresh, with all that was stored
@@ -85,7 +83,7 @@ class _Finals:
         self._tries: Counter[tuple[str, float]] = Counter()
         self._tuned_hz: list[float] = []
         self._steps: dict[float, Emission] = {}
-        self._final_s = DWELL_S  # what one takes, with the receiver's own settling
+        self._final_s = math.inf  # the least that one took, with the receiver's own settling
         self._watched_s = 0.0
 
     def begin(self, part: Part) -> bool:
@@ -98,7 +96,7 @@ class _Finals:
             swept = emission.channel.spacing is not Spacing.SPOTS
             if swept and not self._tries["quick", emission.frequency_hz]:
                 self._tuned_final(emission, DWELL_S, skip_taken=True)
-        if owed:
+        if owed and self._tuned_hz:
             steps = stretch_steps(owed, self._line)
             affordable = len(steps) * self._final_s < self._plan.every_step_s
             self._steps = steps if affordable else {}
@@ -204,16 +202,16 @@ class _Finals:
 
     def _tuned_final(self, point: Emission, dwell_s: float, *, skip_taken: bool = False) -> None:
         tuning = tune(self._receiver, self._line, point)
-        peaks_db = [point.level_db or -np.inf]
+        peaks_db = [-math.inf if point.level_db is None else point.level_db]
         for at_hz in tuning.frequencies_hz:
             if skip_taken and self._taken(at_hz):
                 return
             self._tuned_hz.append(at_hz)
             peaks_db.append(self._peak_db(self._final(at_hz, dwell_s, maximised=True), point))
-        # The tuning scan is evidence only if it saw more than the sweep and the final both did.
-        if tuning.scan and self._peak_db(tuning.scan, point) > _SAME_LEVEL_DB + max(peaks_db):
-            limit_db = point.limit_db or np.inf
-            if self._peak_db(tuning.scan, point) > limit_db:
+        # The tuning scan is kept only if it saw an excess that the sweep and the final missed.
+        if tuning.scan and point.limit_db is not None:
+            unseen_db = max(max(peaks_db) + _SAME_LEVEL_DB, point.limit_db)
+            if self._peak_db(tuning.scan, point) > unseen_db:
                 self._store(tuning.scan, False)
 
     def _peak_db(self, acquisition: Acquisition, point: Emission) -> float:
@@ -228,8 +226,7 @@ class _Finals:
     def _final(self, frequency_hz: float, dwell_s: float, *, maximised: bool) -> Acquisition:
         started_s = self._clock.monotonic_s()
         final = self._receiver.measure(frequency_hz, dwell_s, self._line.bandwidth_hz)
-        if dwell_s == DWELL_S:
-            self._final_s = max(self._clock.monotonic_s() - started_s, DWELL_S)
+        self._final_s = min(self._final_s, max(self._clock.monotonic_s() - started_s, DWELL_S))
         self.overloaded |= any(trace.channel.overloaded for trace in final.traces)
         self._store(final, maximised)
         return final

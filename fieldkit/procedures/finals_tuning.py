@@ -1,5 +1,6 @@
 """Where to take a final: on the maximum, but still belonging to its point (rule 10)."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,7 +42,8 @@ def tune(receiver: Receiver, line: LimitLine, emission: Emission) -> Tuning:
     if not usable.any():
         return Tuning((point_hz,), scan)
     frequencies_hz, levels_db = trace.frequencies_hz[usable], levels_db[usable]
-    top_hz = _summit_hz(frequencies_hz, levels_db)
+    top_hz = _rounded_hz(_summit_hz(frequencies_hz, levels_db), line)
+    top_hz = min(max(top_hz, low_hz), high_hz)
     others_hz = _beyond_edges(line, frequencies_hz, levels_db, top_hz, point_hz)
     return Tuning(tuple(dict.fromkeys((top_hz, *others_hz))), scan)
 
@@ -76,7 +78,15 @@ def _summit_hz(frequencies_hz: Floats, levels_db: Floats) -> float:
     if curve >= 0:
         return top_hz
     neighbours_hz = frequencies_hz[[max(top - 1, 0), min(top + 1, len(frequencies_hz) - 1)]]
-    return float(np.clip(np.round(top_hz - 1e3 * slope / (2 * curve)), *neighbours_hz))
+    return float(np.clip(top_hz - 1e3 * slope / (2 * curve), *neighbours_hz))
+
+
+def _rounded_hz(frequency_hz: float, line: LimitLine) -> float:
+    """To about a hundredth of the bandwidth, or finer where that would cross an ISM edge."""
+    digits = -math.floor(math.log10(line.bandwidth_hz / 50))
+    coarse_hz, fine_hz = round(frequency_hz, digits), round(frequency_hz, digits + 1)
+    coarse_exempt, fine_exempt = line.exempt(np.array([coarse_hz, fine_hz]))
+    return coarse_hz if coarse_exempt == fine_exempt else fine_hz
 
 
 def _beyond_edges(
@@ -92,7 +102,11 @@ def _beyond_edges(
         inside = (frequencies_hz >= segment.low_hz) & (frequencies_hz <= segment.high_hz)
         if segment.low_hz <= top_hz <= segment.high_hz or not inside.any():
             continue
+        best_hz = float(frequencies_hz[inside][levels_db[inside].argmax()])
+        edge_hz = min(max(top_hz, segment.low_hz), segment.high_hz)
+        top_limit_db, edge_limit_db = line.at(np.array([top_hz, edge_hz]))
+        rising = abs(best_hz - edge_hz) <= line.bandwidth_hz / _FINE_STEPS_PER_BANDWIDTH
         over = (levels_db[inside] > line.at(frequencies_hz[inside])).any()
         if over or segment.low_hz <= point_hz <= segment.high_hz:
-            found_hz.append(float(frequencies_hz[inside][levels_db[inside].argmax()]))
+            found_hz.append(edge_hz if rising and edge_limit_db < top_limit_db else best_hz)
     return found_hz

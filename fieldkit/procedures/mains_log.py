@@ -21,7 +21,7 @@ from probes.units import format_duration, format_frequency_range
 
 __all__ = ["LogPlan", "run_mains_log"]
 
-SAFETY = "LIVE MAINS: qualified persons only. Ground the probe first; keep clear of its tip."
+SAFETY = "LIVE MAINS: qualified staff only. Ground the probe first; never touch its tip."
 
 
 def run_mains_log(

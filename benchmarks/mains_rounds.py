@@ -1,0 +1,106 @@
+"""A long timed log: fieldkit's own time for a round, and whether time or memory grows.
+
+The real driver, judge and survey file run against a simulated receiver on a virtual clock. The
+simulator's share of the time is measured and left out. Needs POSIX, and 1.1 GB of disk for 10,000.
+"""
+
+import argparse
+import resource
+import statistics
+import sys
+import tempfile
+import time
+from array import array
+from pathlib import Path
+
+from calibration import Chain
+from fieldkit.model.site import Site
+from fieldkit.procedures.mains_log import LogPlan, run_mains_log
+from probes.clock import VirtualClock
+from probes.receivers.connect import attach_receiver
+from probes.sim.bench import Bench
+from probes.sim.memory import MemoryLink
+from probes.sim.pmm import PmmSimulator
+from probes.sim.scene import Scene, load_scene
+from tests.support.surveys import new_survey, probe
+
+SCAN_S = 66.0
+
+
+class TimedDevice:
+    def __init__(self, device):
+        self.device, self.spent_s = device, 0.0
+
+    def receive(self, data):
+        self._timed(self.device.receive, data)
+
+    def emit(self):
+        return self._timed(self.device.emit)
+
+    def _timed(self, call, *arguments):
+        start_s = time.perf_counter()
+        result = call(*arguments)
+        self.spent_s += time.perf_counter() - start_s
+        return result
+
+
+class Stopwatch:
+    """An operator who hears nothing, and a watcher who notes the cost of each round."""
+
+    def __init__(self, device, rounds):
+        self.device = device
+        self.own_s = array("d", bytes(8 * (rounds + 1)))
+        self.peak_mb = array("d", self.own_s)
+        self.measurements = self.round = 0
+        self.tell = self.warn = self.cue = self.changed = lambda _: None
+
+    def stored(self, measurement):
+        self.measurements += 1
+        if measurement.round != self.round:
+            self.round = measurement.round
+            self.own_s[self.round] = time.perf_counter() - self.device.spent_s
+            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+            self.peak_mb[self.round] = peak / (2**20 if sys.platform == "darwin" else 2**10)
+
+    def median_ms(self, first, last):
+        return 1e3 * statistics.median(
+            self.own_s[number + 1] - self.own_s[number] for number in range(first, last)
+        )
+
+
+def run(scene, rounds):
+    clock = VirtualClock()
+    device = TimedDevice(PmmSimulator(Bench(scene, clock)))
+    receiver = attach_receiver(MemoryLink(device), "pmm", clock)
+    watch = Stopwatch(device, rounds)
+    with tempfile.TemporaryDirectory() as folder, new_survey(Path(folder, "log.db")) as survey:
+        site = survey.add_site(Site("Plant", conductors=("L1",)))
+        plan = LogPlan(("L1",), Chain((survey.add_transducer(probe()),)), rounds=rounds)
+        run_mains_log(survey, site, receiver, clock, watch, plan, watch)
+    return watch
+
+
+def print_own_time(title, watch, rounds):
+    own_ms = watch.median_ms(1, rounds)
+    print(
+        f"{title}, {watch.measurements / rounds - 1:.0f} finals: {own_ms:.1f} ms a round, "
+        f"{own_ms / 1e3 / SCAN_S:.3%} of the scan's {SCAN_S:g} s (target: under 0.05%)"
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=10_000)
+    rounds = max(parser.parse_args().rounds, 100)
+    watch, tenth = run(load_scene(), rounds), rounds // 10
+    print_own_time("Default scene", watch, rounds)
+    early_ms, late_ms = watch.median_ms(1, tenth), watch.median_ms(rounds - tenth, rounds)
+    early_mb, late_mb = watch.peak_mb[tenth], watch.peak_mb[rounds]
+    print(f"After {tenth} rounds: {early_ms:.1f} ms a round, peak memory {early_mb:.1f} MB")
+    print(f"After {rounds} rounds: {late_ms:.1f} ms a round, peak memory {late_mb:.1f} MB")
+    print(f"Ratios: time {late_ms / early_ms:.2f}, memory {late_mb / early_mb:.2f} (target: 1.10)")
+    print_own_time("Quiet scene", run(Scene(), 100), 100)
+
+
+if __name__ == "__main__":
+    main()
