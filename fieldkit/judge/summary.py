@@ -92,7 +92,9 @@ def _bars(assessment: Assessment, any_real: bool) -> list[str]:
     if any_real and assessment.grade is Grade.SIMULATED:
         bars.append("simulated, in a survey with real measurements")
     if not assessment.fully_tested:
-        bars.append("not fully tested")
+        first, *rest = assessment.conducted.missing + assessment.radiated.missing
+        more = f" and {len(rest)} more" if rest else ""
+        bars.append(f"not fully tested (missing: {first.what}{more})")
     if not (assessment.site.representative or "").strip():
         bars.append("no reason given why it is representative (site set --representative)")
     return bars

@@ -10,18 +10,19 @@ from fieldkit.judge.results import Assessment, Emission, State
 from fieldkit.judge.summary import SITES_NEEDED, Standing, Summary
 from fieldkit.judge.wording import counted
 from fieldkit.screens.output import say
-from fieldkit.screens.table import print_table
+from fieldkit.screens.table import print_table, width
 from probes.units import format_frequency
 
 MATCHES_SHOWN = 6
+_ROOM_FOR_NAMES = 60  # of 80 columns
 
 
 def print_summary(summary: Summary, *, every_emission: bool = False) -> None:
     _say_wrapped(headline(summary))
+    names = _column_names(summary.sites)
     if summary.sites:
         say()
-        _print_sites(summary.sites)
-    names = [standing.assessment.site.name for standing in summary.sites]
+        _print_sites(summary.sites, names)
     for title, matches in (("Conducted", summary.conducted), ("Radiated", summary.radiated)):
         if matches:
             say()
@@ -44,16 +45,24 @@ def _verdict(judged: Summary | Assessment) -> str:
     return judged.verdict.upper() + masked
 
 
-def _print_sites(sites: Sequence[Standing]) -> None:
+def _column_names(sites: Sequence[Standing]) -> list[str]:
+    """Numbers, where the names would not fit side by side."""
+    names = [standing.assessment.site.name for standing in sites]
+    if sum(width(name) + 2 for name in names) <= _ROOM_FOR_NAMES:
+        return names
+    return [f"#{number}" for number in range(1, len(names) + 1)]
+
+
+def _print_sites(sites: Sequence[Standing], columns: Sequence[str]) -> None:
     rows = [
         (
-            one.site.name,
+            column if column == one.site.name else f"{column} {one.site.name}",
             _verdict(one),
             one.grade,
             _margin(one.conducted.worst),
             _margin(one.radiated.worst),
         )
-        for one in (standing.assessment for standing in sites)
+        for column, one in zip(columns, (each.assessment for each in sites), strict=True)
     ]
     print_table(("Site", "Verdict", "Grade", ">Conducted", ">Radiated"), rows)
     say()

@@ -62,7 +62,7 @@ def test_a_fourth_site_fails_the_summary_whether_it_counts_or_not(kind, count):
 def test_a_fourth_unfinished_site_holds_back_the_pass(kind):
     summary = summarise([*THREE, at("D", 3000, kind)])
     assert (summary.verdict, counted(summary)) == ("incomplete", ["A", "B", "C"])
-    assert summary.sites[3].why == "not fully tested"
+    assert summary.sites[3].why.startswith("not fully tested (missing: ")
     assert "its own site only" in summary.claim
 
 

@@ -1,0 +1,95 @@
+"""Where a site was measured from, and which way it radiates."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from fieldkit.geo.plane import east_north_m
+from fieldkit.geo.stations import NEAREST_STATION_M, Station, station_at
+from fieldkit.judge.results import Assessment
+from fieldkit.model.measurement import Antenna
+from fieldkit.report.chart import GREY, INK, LIMIT_RED, PALETTE, Canvas, Chart, Key, canvas
+from fieldkit.report.dossier import SiteFile
+from fieldkit.report.wording import POLARIZATIONS
+
+_SIZE_IN = (3.3, 2.95)
+_FULL_TURN = np.linspace(0, 2 * math.pi, 91)
+
+
+def plot_map(file: SiteFile) -> Chart:
+    """In metres from the installation, north up."""
+    site = file.assessment.site
+    skipped = [station_at(site, skip.bearing_deg) for skip in file.assessment.skips]
+    with canvas(_SIZE_IN, (0.6, 0.38, 0.2, 0.07)) as drawing:
+        if site.position:
+            for ring in site.boundary:
+                drawing.plot(Key("Boundary", INK), *east_north_m(site.position, (*ring, ring[0])).T)
+        circle_m = NEAREST_STATION_M * np.array([np.sin(_FULL_TURN), np.cos(_FULL_TURN)])
+        drawing.plot(Key(f"{NEAREST_STATION_M:g} m", GREY, "dashed"), *circle_m)
+        drawing.plot(Key("Installation", INK, None, "+"), [0], [0], markersize=8)
+        _mark(drawing, Key("Station", PALETTE[0], None, "o"), file.stations)
+        _mark(drawing, Key("Not measured", GREY, None, "o", hollow=True), file.unvisited)
+        _mark(drawing, Key("Skipped", LIMIT_RED, None, "x"), skipped)
+        drawing.axes.set_aspect("equal", adjustable="datalim")
+        drawing.axes.locator_params(nbins=6)
+        drawing.axes.set(xlabel="Metres east", ylabel="Metres north")
+        return drawing.chart()
+
+
+def _mark(drawing: Canvas, key: Key, stations: Sequence[Station]) -> None:
+    bearings = np.radians([station.bearing_deg for station in stations])
+    distances_m = np.array([station.distance_m for station in stations])
+    drawing.plot(key, distances_m * np.sin(bearings), distances_m * np.cos(bearings))
+
+
+def plot_polar(assessment: Assessment) -> Chart | None:
+    """The worst level at each bearing, relative to its limit: outside the ring is over."""
+    excesses_db = worst_excesses_db(assessment)
+    if not excesses_db:
+        return None
+    every_db = [0.0, *(db for by_bearing in excesses_db.values() for db in by_bearing.values())]
+    step_db = 10 * max(1, math.ceil((max(every_db) - min(every_db)) / 50))
+    low_db = step_db * (math.floor(min(every_db) / step_db) - 1)
+    high_db = max(every_db) + 4
+    with canvas(_SIZE_IN, (0.4, 0.24, 0.4, 0.24), polar=True) as drawing:
+        drawing.axes.set(theta_zero_location="N", theta_direction=-1, rlabel_position=22.5)
+        for index, polarization in enumerate(sorted(excesses_db)):
+            key = Key(POLARIZATIONS[polarization], PALETTE[index], marker="os"[index])
+            outline = _outline(excesses_db[polarization], 360 / assessment.site.radials)
+            drawing.plot(key, *outline, markersize=2.5)
+        drawing.plot(Key("Limit", LIMIT_RED), _FULL_TURN, 0 * _FULL_TURN, linewidth=1.3)
+        rings_db = range(low_db + step_db, math.floor(high_db) + 1, step_db)
+        labels = [f"{db:+d}".replace("-", "−") if db else "0 dB" for db in rings_db]
+        drawing.axes.set_yticks(rings_db, labels, size=7)
+        drawing.axes.set_ylim(low_db, high_db)
+        compass = ["N", "45°", "E", "135°", "S", "225°", "W", "315°"]
+        drawing.axes.set_xticks(np.radians(range(0, 360, 45)), compass)
+        drawing.axes.tick_params(axis="x", pad=1)
+        return drawing.chart()
+
+
+def worst_excesses_db(assessment: Assessment) -> dict[str, dict[float, float]]:
+    """Level minus limit, by polarization and bearing."""
+    excesses_db: dict[str, dict[float, float]] = {}
+    for emission in assessment.radiated.emissions:  # worst first
+        setup = emission.setup
+        if emission.counts and emission.margin_db is not None and isinstance(setup, Antenna):
+            by_bearing = excesses_db.setdefault(setup.polarization, {})
+            by_bearing.setdefault(round(setup.bearing_deg, 1) % 360, -emission.margin_db)
+    return excesses_db
+
+
+def _outline(by_bearing: dict[float, float], spacing_deg: float) -> tuple[list[float], list[float]]:
+    """A closed line, broken wherever a radial was not measured."""
+    bearings_deg = sorted(by_bearing)
+    angles, radii = [], []
+    previous_deg = bearings_deg[0]
+    for bearing_deg in (*bearings_deg, bearings_deg[0] + 360):
+        if bearing_deg - previous_deg > 1.7 * spacing_deg:
+            angles.append(math.nan)
+            radii.append(math.nan)
+        angles.append(math.radians(bearing_deg))
+        radii.append(by_bearing.get(bearing_deg, by_bearing[bearings_deg[0]]))
+        previous_deg = bearing_deg
+    return angles, radii

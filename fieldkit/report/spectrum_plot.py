@@ -1,0 +1,133 @@
+"""The held spectrum against the limit, with ISM bands shaded and finals marked."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from fieldkit.judge.readings import RECORDED_WITHIN_DB
+from fieldkit.judge.results import Emission, Spectrum, State
+from fieldkit.limits import LimitLine
+from fieldkit.model.measurement import Conductor
+from fieldkit.report.chart import (
+    GREY,
+    INK,
+    LIMIT_RED,
+    PALETTE,
+    SHADE,
+    WIDTH_IN,
+    Canvas,
+    Chart,
+    Key,
+    canvas,
+)
+from fieldkit.report.wording import POLARIZATIONS
+from probes.trace import Detector, Floats, Spacing
+
+_BINS = 900
+_DEPTH_DB = 50  # how far under the limit the plot may reach
+_TICKS_MHZ = (0.15, 0.3, 0.45, 0.7, 1, 2, 3, 5, 7, 10, 20, 30, 50, 70, 100, 200, 300, 500, 700, 1e3)
+
+_DEVICE_OFF = Key("Device off", "#b4bbc4")
+_FINAL = Key("Quasi-peak final", INK, None, "D", hollow=True)
+_SPOT = Key("Other spot reading", INK, None, "+")
+_MARKS = {
+    State.FAIL: Key("Fails", LIMIT_RED, None, "^"),
+    State.NEEDS_FINAL: Key("Needs a final", LIMIT_RED, None, "o", hollow=True),
+    State.AMBIENT: Key("Accepted ambient", GREY, None, "s", hollow=True),
+    State.TRANSIENT: Key("Transient", INK, None, "x"),
+}
+
+
+def plot_spectrum(
+    spectra: Sequence[Spectrum], emissions: Sequence[Emission], line: LimitLine
+) -> Chart | None:
+    marks = _marks(reversed(emissions))  # the worst is drawn last, on top
+    if not (spectra or marks):
+        return None
+    edges_hz = np.geomspace(*line.range_hz, _BINS + 1)
+    centres_hz = np.sqrt(edges_hz[:-1] * edges_hz[1:])
+    with canvas((WIDTH_IN, 2.55), (0.55, 0.38, 0.16, 0.06)) as drawing:
+        for key, alike in _traces(spectra).items():
+            levels_db = np.fmax.reduce([decimate(spectrum, edges_hz) for spectrum in alike])
+            layer = 1.5 if key is _DEVICE_OFF else 2
+            drawing.plot(key, centres_hz / 1e6, levels_db, linewidth=0.6, zorder=layer)
+        _draw_limit(drawing, line)
+        for key, points in marks.items():
+            drawing.plot(key, *zip(*sorted(points), strict=True), markeredgewidth=0.7, zorder=4)
+        _frame(drawing, line, float(np.nanmin(line.at(centres_hz))))
+        return drawing.chart()
+
+
+def decimate(spectrum: Spectrum, edges_hz: Floats) -> Floats:
+    """The maximum in each bin, so that no peak is lost. NaN where nothing was measured."""
+    frequencies_hz, levels_db = spectrum.frequencies_hz, spectrum.levels_db
+    inside = (frequencies_hz >= edges_hz[0]) & (frequencies_hz <= edges_hz[-1])
+    bins = np.searchsorted(edges_hz[1:-1], frequencies_hz[inside])
+    held_db = np.full(len(edges_hz) - 1, np.nan)
+    np.fmax.at(held_db, bins, levels_db[inside])
+    centres_hz = np.sqrt(edges_hz[:-1] * edges_hz[1:])
+    between_db = np.interp(centres_hz, frequencies_hz, levels_db, left=np.nan, right=np.nan)
+    return np.where(np.isnan(held_db), between_db, held_db)
+
+
+def _traces(spectra: Iterable[Spectrum]) -> dict[Key, list[Spectrum]]:
+    """One trace for each conductor or polarization, and one for all that had the device off."""
+    named = defaultdict(list)
+    device_off = []
+    for spectrum in spectra:
+        setup = spectrum.context.setup
+        if spectrum.context.ambient:
+            device_off.append(spectrum)
+        elif isinstance(setup, Conductor):
+            named[f"Conductor {setup.name}"].append(spectrum)
+        else:
+            named[POLARIZATIONS[setup.polarization]].append(spectrum)
+    traces = {
+        Key(name, PALETTE[index % len(PALETTE)]): named[name]
+        for index, name in enumerate(sorted(named))
+    }
+    return traces | ({_DEVICE_OFF: device_off} if device_off else {})
+
+
+def _marks(emissions: Iterable[Emission]) -> dict[Key, set[tuple[float, float]]]:
+    marks = defaultdict(set)
+    for emission in emissions:
+        key = _MARKS.get(emission.state)
+        if key is None and emission.channel.detector is Detector.QUASI_PEAK:
+            key = _FINAL
+        elif key is None and emission.channel.spacing is Spacing.SPOTS:
+            key = _SPOT
+        if key and emission.level_db is not None:
+            marks[key].add((emission.frequency_hz / 1e6, emission.level_db))
+    return marks
+
+
+def _draw_limit(drawing: Canvas, line: LimitLine) -> None:
+    corners_mhz = np.array([(s.low_hz, s.high_hz) for s in line.segments]).ravel() / 1e6
+    limits_db = np.array([(s.start_db, s.end_db) for s in line.segments]).ravel()
+    drawing.plot(Key("Limit", LIMIT_RED), corners_mhz, limits_db, linewidth=1.3, zorder=3)
+    recorded = Key(f"Limit − {RECORDED_WITHIN_DB:g} dB", LIMIT_RED, "dotted")
+    drawing.plot(recorded, corners_mhz, limits_db - RECORDED_WITHIN_DB, linewidth=0.6)
+    for low_hz, high_hz in line.exempt_hz:  # the edge keeps the narrowest band visible
+        drawing.axes.axvspan(low_hz / 1e6, high_hz / 1e6, color=SHADE, linewidth=2, zorder=0.8)
+    if line.exempt_hz:
+        drawing.keys.append(Key("ISM band, no limit", SHADE, None, "s"))
+
+
+def _frame(drawing: Canvas, line: LimitLine, least_limit_db: float) -> None:
+    axes = drawing.axes
+    low_mhz, high_mhz = (end_hz / 1e6 for end_hz in line.range_hz)
+    ticks_mhz = [tick for tick in _TICKS_MHZ if low_mhz <= tick <= high_mhz]
+    # A floor far under the limit is cut off, but never a whole trace.
+    tops_db = [np.fmax.reduce(np.asarray(drawn.get_ydata(), float)) for drawn in axes.lines]
+    floor_db = min(least_limit_db - _DEPTH_DB, float(np.nanmin(tops_db)) - 5)
+    low_db, high_db = max(axes.dataLim.y0 - 2, floor_db), axes.dataLim.y1 + 4
+    axes.set_ylim(5 * math.floor(low_db / 5), 5 * math.ceil(high_db / 5))
+    axes.set_xscale("log")
+    axes.minorticks_off()
+    axes.set_xticks(ticks_mhz, [f"{tick:g}" for tick in ticks_mhz])
+    axes.set_xlim(low_mhz, high_mhz)
+    axes.set_xlabel("Frequency, MHz")
+    axes.set_ylabel(line.unit + (f" at {line.distance_m:g} m" if line.distance_m else ""))
