@@ -6,6 +6,7 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
+from fieldkit.imports.setups import condition_of
 from fieldkit.model.site import Event, Site
 from fieldkit.procedures.connection import PATIENCE_S, Reconnecting
 from fieldkit.procedures.stopping import stop_on_signals, uninterrupted
@@ -63,19 +64,13 @@ def go_live(
 
 
 def condition_for(site: Site, text: str | None, ambient: bool) -> str | None:
-    """The condition as the site spells it, with a warning if it would complete nothing."""
-    if text is not None and not text.strip():
-        raise InputError("--condition is empty; name the condition or leave the option out")
-    condition = text and text.strip()
-    for listed in site.conditions:
-        if condition and listed.casefold() == condition.casefold():
-            return listed
-    if site.conditions and not ambient:
+    """The condition as the site spells it, with a warning if the run would complete nothing."""
+    if text is None and site.conditions and not ambient:
         remark(
             f"Warning: {site.name} needs each of its conditions ({', '.join(site.conditions)}), "
             "and this run counts for none of them; give one with --condition"
         )
-    return condition
+    return condition_of(site, text)
 
 
 def _clock(survey: Survey, site: Site, speed: float) -> Clock:

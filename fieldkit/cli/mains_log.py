@@ -82,6 +82,7 @@ def log(
     from fieldkit.procedures.mains_supply import Supply
     from fieldkit.screens.mains_log import LogScreen, outcome_lines
     from fieldkit.survey import Survey
+    from probes.voltmeter import open_voltmeter
 
     if for_ is not None and rounds is not None:
         raise InputError("--for and --rounds both say when to stop; give one of them")
@@ -115,8 +116,6 @@ def log(
         ):
             supply = None
             if voltmeter is not None:
-                from probes.voltmeter import open_voltmeter
-
                 opened = Supply(lambda: open_voltmeter(voltmeter), live.clock, live.receiver.report)
                 supply = stack.enter_context(closing(opened))
             screen = LogScreen(
@@ -139,15 +138,10 @@ def log(
 
 
 def conductors_of(site: "Site", option: list[str] | None) -> tuple[str, ...]:
-    known = {name.casefold(): name for name in site.conductors}
-    wanted = [name.strip() for text in option or () for name in text.split(",")]
-    for name in wanted:
-        if name.casefold() not in known:
-            raise InputError(
-                f"{site.name} has no conductor {name!r}; use {', '.join(site.conductors)}, or "
-                "list it with `fieldkit site set --conductors`"
-            )
-    return tuple(dict.fromkeys(known[name.casefold()] for name in wanted)) or site.conductors
+    from fieldkit.imports.setups import conductor_of
+
+    wanted = (conductor_of(site, name) for text in option or () for name in text.split(","))
+    return tuple(dict.fromkeys(wanted)) or site.conductors
 
 
 def _check_probe_can_move(conductors: tuple[str, ...], *, endless: bool) -> None:

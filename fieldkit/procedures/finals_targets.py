@@ -55,7 +55,12 @@ def buried_carriers(part: Part, line: LimitLine) -> list[Emission]:
                 tops & (frequencies_hz >= low_hz) & (frequencies_hz <= high_hz)
             ):
                 at_hz = float(frequencies_hz[top])
-                carrier = replace(owed.emission, frequency_hz=at_hz, channel=spectrum.channel)
+                carrier = replace(
+                    owed.emission,
+                    frequency_hz=at_hz,
+                    level_db=float(levels_db[top]),
+                    channel=spectrum.channel,
+                )
                 found.append((float(margins_db[top]), carrier))
     found.sort(key=lambda pair: pair[0])
     return [carrier for _, carrier in found[:_MOST_BURIED]]

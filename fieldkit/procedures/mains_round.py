@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 
-from fieldkit.judge.results import Part, State
+from fieldkit.judge.findings import find
+from fieldkit.judge.results import Part, State, Verdict
 from fieldkit.judge.site import assess
 from fieldkit.model.evidence import Batch, Evidence, Selector
 from fieldkit.model.measurement import Conductor, Context, Measurement
@@ -118,7 +119,11 @@ class Round:
     def _judge(self) -> Part:
         rig = self._rig
         evidence = Evidence(rig.site, rig.survey.limits, self._select, (), self._acceptances)
-        part = only(assess(evidence).conducted, self._setup)
+        found = find(evidence, rig.survey.limits.conducted)
+        # Only the whole record can say whether anything is complete.
+        part = Part(
+            Verdict.INCOMPLETE, found.emissions, (), found.owed_finals, spectra=found.spectra
+        )
         self.scan_part = self.scan_part or part
         return part
 

@@ -113,8 +113,10 @@ class Stint:
         this = self._scan()
         idle_s = 0.0 if self._is_last() else self._schedule.next_s - self._schedule.elapsed_s
         self._show("finals")
-        watch_s = min(idle_s / 2, _LONGEST_WATCH_S)
-        settled = this.settle(FinalsPlan(_WORST_EMISSIONS, watch_s=watch_s, further_scans=False))
+        watch_s = min(idle_s / 2, _LONGEST_WATCH_S)  # spare time only: later rounds look again
+        settled = this.settle(
+            FinalsPlan(_WORST_EMISSIONS, watch_s=watch_s, recurring_watch_s=0, further_scans=False)
+        )
         self._comment(settled)
         self._take_in(this.scan_part or settled.part, settled.part)
         self._check_battery()
@@ -149,8 +151,11 @@ class Stint:
             if last:
                 self._round.match_excesses()
             return
-        watch_s = min(_WATCHED_ROUNDS * self._around.every_s, _LONGEST_WATCH_S) if last else 0.0
-        self._comment(self._round.settle_record(FinalsPlan(watch_s=watch_s, further_scans=last)))
+        plan = FinalsPlan(watch_s=0, recurring_watch_s=0, further_scans=False)
+        if last:
+            watch_s = min(_WATCHED_ROUNDS * self._around.every_s, _LONGEST_WATCH_S)
+            plan = FinalsPlan(watch_s=watch_s, tell=self._around.operator.tell)
+        self._comment(self._round.settle_record(plan))
 
     def _take_in(self, scanned: Part, settled: Part) -> None:
         state, worst = self._state, settled.worst

@@ -1,0 +1,111 @@
+"""The readings that finals are made of, each stored as it is taken."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from fieldkit.judge.results import Emission
+from fieldkit.limits import LimitLine
+from fieldkit.procedures.finals_tuning import Tuning, judged_db, tune, window
+from probes.clock import Clock
+from probes.receivers.base import Receiver
+from probes.trace import Acquisition, Detector
+
+DWELL_S = 1.0
+_SAME_PEAK_DB = 1.0
+_STILL_THERE_DB = 3.0  # under the peak that the sweep saw
+_STRADDLE_DB = 1.5  # the most that a carrier loses between steps of half a bandwidth
+
+Store = Callable[[Acquisition, bool], object]  # commits it; True if tuned for the maximum
+
+
+class Taker:
+    def __init__(self, receiver: Receiver, line: LimitLine, clock: Clock, store: Store) -> None:
+        self.line = line
+        self.finals = 0
+        self.final_s = math.inf  # the least that one took, with the receiver's own settling
+        self.fell_short = False  # a tuned final did not see the peak that it was taken for
+        self.overloaded = False
+        self._receiver, self._clock, self._store = receiver, clock, store
+        self._tuned_hz: list[float] = []
+
+    def reaches(self, point: Emission) -> bool:
+        low_hz, high_hz = window(self._receiver, self.line, point, self.line.bandwidth_hz / 2)
+        return low_hz <= high_hz
+
+    def tuned_final(self, point: Emission, dwell_s: float, *, again: bool = True) -> None:
+        """Without `again`, a maximum that already has its final is passed over."""
+        tuning = tune(self._receiver, self.line, point)
+        if again or not self._has_tuned_final(tuning.frequencies_hz[0]):
+            self._measure_tuning(tuning, point, dwell_s)
+
+    def final_if_there(self, point: Emission, dwell_s: float) -> bool:
+        """Look for the point's peak, and take a tuned final only if it is there."""
+        tuning = tune(self._receiver, self.line, point)
+        if not tuning.scan or point.level_db is None:
+            return False
+        there = self._peak_db(tuning.scan, point) >= point.level_db - _STILL_THERE_DB
+        if there:
+            self._measure_tuning(tuning, point, dwell_s)
+        return there
+
+    def final_on(self, point: Emission, dwell_s: float) -> None:
+        low_hz, high_hz = window(self._receiver, self.line, point, self.line.bandwidth_hz / 2)
+        self._final(min(max(point.frequency_hz, low_hz), high_hz), dwell_s)
+
+    def every_step(self, steps: Mapping[float, Emission]) -> None:
+        """Then look between the steps, at each maximum that could be straddling an excess."""
+        steps_hz = np.array(list(steps))
+        over_db = np.array([self._excess_db(at_hz, point) for at_hz, point in steps.items()])
+        padded_db = np.pad(over_db, 1, constant_values=-np.inf)
+        apart = np.diff(steps_hz, prepend=-np.inf, append=np.inf) > self.line.bandwidth_hz
+        tops = (apart[:-1] | (over_db > padded_db[:-2])) & (apart[1:] | (over_db >= padded_db[2:]))
+        third_hz = round(self.line.bandwidth_hz / 6)  # of a step
+        for top_hz in steps_hz[tops & (over_db > -_STRADDLE_DB) & (over_db <= 0)].tolist():
+            top = replace(steps[top_hz], frequency_hz=top_hz)
+            for at_hz in window(self._receiver, self.line, top, third_hz):
+                if not self._has_tuned_final(at_hz):
+                    self._final(at_hz, DWELL_S)
+
+    def scan_around(self, point: Emission, reach_hz: float) -> None:
+        low_hz, high_hz = window(self._receiver, self.line, point, reach_hz)
+        if low_hz < high_hz:
+            self._store(self._receiver.scan(low_hz, high_hz), False)
+
+    def _measure_tuning(self, tuning: Tuning, point: Emission, dwell_s: float) -> None:
+        self._tuned_hz += tuning.frequencies_hz
+        finals = [self._final(at_hz, dwell_s, maximised=True) for at_hz in tuning.frequencies_hz]
+        own_db = max(self._peak_db(final, point) for final in finals)
+        swept_db = -math.inf if point.level_db is None else point.level_db
+        self.fell_short |= own_db < swept_db - _STILL_THERE_DB
+        # The tuning scan is kept only if it saw an excess that the sweep and the final missed.
+        if tuning.scan and point.limit_db is not None:
+            unseen_db = max(own_db + _SAME_PEAK_DB, swept_db + _SAME_PEAK_DB, point.limit_db)
+            if self._peak_db(tuning.scan, point) > unseen_db:
+                self._store(tuning.scan, False)
+
+    def _final(self, frequency_hz: float, dwell_s: float, maximised: bool = False) -> Acquisition:
+        started_s = self._clock.monotonic_s()
+        final = self._receiver.measure(frequency_hz, dwell_s, self.line.bandwidth_hz)
+        self.final_s = min(self.final_s, max(self._clock.monotonic_s() - started_s, DWELL_S))
+        self.finals += 1
+        self.overloaded |= any(trace.channel.overloaded for trace in final.traces)
+        self._store(final, maximised)
+        return final
+
+    def _excess_db(self, frequency_hz: float, point: Emission) -> float:
+        trace = self._final(frequency_hz, DWELL_S).trace(Detector.QUASI_PEAK)
+        if trace is None:
+            return -math.inf
+        return float((judged_db(trace, point, self.line) - self.line.at(trace.frequencies_hz))[0])
+
+    def _peak_db(self, acquisition: Acquisition, point: Emission) -> float:
+        trace = acquisition.trace(Detector.PEAK) or acquisition.traces[0]
+        return float(np.fmax.reduce(judged_db(trace, point, self.line), initial=-np.inf))
+
+    def _has_tuned_final(self, frequency_hz: float) -> bool:
+        """So near that another would read the same."""
+        near_hz = self.line.bandwidth_hz / 20
+        return any(abs(frequency_hz - tuned_hz) <= near_hz for tuned_hz in self._tuned_hz)
