@@ -1,17 +1,27 @@
 """What to tell the operator at once about a measurement that proves less than it could."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from fieldkit.imports.sheet import SheetRow
 from fieldkit.judge.levels import role_of
 from fieldkit.judge.radials import radial_of
-from fieldkit.limits import LimitLine
+from fieldkit.judge.wording import listed
+from fieldkit.limits import LimitLine, Limits
 from fieldkit.model.measurement import Antenna, Measurement
 from fieldkit.model.site import Site
 from fieldkit.survey import Survey
+from probes.exports import general
 from probes.trace import Channel, Detector, Spacing, Trace, TraceMode
 from probes.units import format_frequency, format_frequency_range, frequency_argument
+
+_SPOTS = (
+    "spot readings cover no range; give --scanned RANGE if it was scanned and these are all its "
+    "emissions within 20 dB of the limit"
+)
+_OPTION = re.compile(r"(?:give|add it again with) --(\w+)(?: RANGE|, such as --rbw \w+)?")
 
 
 def advice(site: Site, line: LimitLine, measurements: Sequence[Measurement]) -> list[str]:
@@ -29,6 +39,21 @@ def advice(site: Site, line: LimitLine, measurements: Sequence[Measurement]) -> 
     return found
 
 
+def sheet_advice(rows: Sequence[SheetRow], limits: Limits) -> list[str]:
+    """Each shortcoming once, with the rows that have it."""
+    attested = {(row.site.id, row.measurement.context.setup) for row in rows if _attests(row)}
+    numbers: dict[str, list[str]] = {}
+    for row in rows:
+        setup = row.measurement.context.setup
+        line = limits.radiated if isinstance(setup, Antenna) else limits.conducted
+        for note in advice(row.site, line, [row.measurement]):
+            if note != _SPOTS or (row.site.id, setup) not in attested:
+                numbers.setdefault(note, []).append(str(row.number))
+    return [
+        f"row {listed(where)}: {_OPTION.sub(_as_column, note)}" for note, where in numbers.items()
+    ]
+
+
 def earlier_imports(survey: Survey, site: Site, measurements: Sequence[Measurement]) -> list[str]:
     """A word if the same file already stands in this site in another way."""
     source, own = measurements[0].source, {measurement.id for measurement in measurements}
@@ -43,6 +68,14 @@ def earlier_imports(survey: Survey, site: Site, measurements: Sequence[Measureme
                     f"that was a slip, `fieldkit void {record.id} --reason TEXT` takes it out"
                 ]
     return []
+
+
+def _attests(row: SheetRow) -> bool:
+    return bool(row.measurement.context.scanned_hz)
+
+
+def _as_column(option: re.Match[str]) -> str:
+    return f"fill in the column {option[1].replace('rbw', 'bandwidth')}"
 
 
 def _out_of_range(first: Measurement, traces: list[Trace], line: LimitLine) -> Iterator[str]:
@@ -73,7 +106,8 @@ def _coverage(first: Measurement, traces: list[Trace], line: LimitLine) -> Itera
     if not able:
         yield f"it cannot pass and covers nothing: {_why_weak(traces[0].channel, line)}"
     elif not any(_covers(trace, line) for trace in able) and not first.context.scanned_hz:
-        yield _why_no_cover(able[0], line, from_file=first.source is not None)
+        unknown_make = first.acquisition.settings.get("format") == general.FORMAT
+        yield _why_no_cover(able[0], line, unknown_make=unknown_make)
 
 
 def _why_weak(channel: Channel, line: LimitLine) -> str:
@@ -97,18 +131,15 @@ def _covers(trace: Trace, line: LimitLine) -> bool:
     return channel.spacing is not Spacing.SPOTS and _step_hz(trace) <= _width_hz(trace, line) + 1
 
 
-def _why_no_cover(trace: Trace, line: LimitLine, *, from_file: bool) -> str:
+def _why_no_cover(trace: Trace, line: LimitLine, *, unknown_make: bool) -> str:
     if trace.channel.spacing is Spacing.SPOTS:
-        return (
-            "spot readings cover no range; give --scanned RANGE if it was scanned and these are "
-            "all its emissions within 20 dB of the limit"
-            + (", or --swept if they are an analyser's trace" if from_file else "")
-        )
+        return _SPOTS + (", or --swept if they are an analyser's trace" if unknown_make else "")
+    is_peak = trace.channel.detector is Detector.PEAK
     swept = "add it again with --swept if it is an analyser's trace, else "
     return (
         f"it covers nothing: its points are {format_frequency(_step_hz(trace))} apart in a "
         f"bandwidth of {format_frequency(_width_hz(trace, line))}; "
-        f"{swept if trace.channel.detector is Detector.PEAK else ''}scan in smaller steps"
+        f"{swept if unknown_make and is_peak else ''}scan in smaller steps"
     )
 
 

@@ -26,6 +26,7 @@ from probes.units import Unit, format_frequency, format_frequency_range
 def observe_file(path: Path, given: Given, line: LimitLine) -> Observed:
     if given.readings or given.peaks:
         raise InputError("give a FILE or --reading, not both; add the readings in a second command")
+    given.check()
     file = UserFile.read(path)
     with file.named_in_errors():
         export = parse_export(file.grid(given.worksheet), given.freq_unit)

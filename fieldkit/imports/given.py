@@ -46,6 +46,11 @@ class Given:
     instrument: str | None = None
     uncertainty_db: float | None = None
 
+    def check(self) -> None:
+        """Refuse a mistyped option before a file is read, so that the file is not blamed."""
+        for parse in (self.parsed_unit, self.parsed_detector, self.parsed_rbw_hz):
+            parse()
+
     def parsed_unit(self) -> Unit | None:
         return None if self.unit is None else unit_of(self.unit)
 

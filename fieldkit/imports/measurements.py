@@ -13,7 +13,7 @@ from fieldkit.imports.files import observe_file
 from fieldkit.imports.given import Given, Observed, checked_uncertainty_db
 from fieldkit.imports.typed import observe_typed
 from fieldkit.limits import LimitLine
-from fieldkit.model.measurement import Antenna, Context, Location, Measurement, Setup
+from fieldkit.model.measurement import Antenna, Context, Location, Measurement, Setup, Source
 from fieldkit.model.site import Site
 from fieldkit.survey import Survey
 from probes.errors import InputError
@@ -78,15 +78,29 @@ def measurements_of(
 def store_once(
     survey: Survey, entries: Sequence[tuple[Site, Measurement]]
 ) -> list[tuple[Measurement, bool]]:
-    """Each with its id, and whether it is new. What a file already gave is not stored again."""
+    """Each with its id, and whether it is new.
+
+    What a file already gave is not stored again, even if it has since been saved anew or grown.
+    """
     with survey.atomic():
-        twins = [
-            survey.already_imported(site, one) if one.source else None for site, one in entries
-        ]
+        versions = _earlier_versions(survey, entries[0][1].source)
+        twins = [_twin(survey, site, one, versions) for site, one in entries]
         return [
             (replace(one, id=twin), False) if twin else (survey.add_measurement(site, one), True)
             for (site, one), twin in zip(entries, twins, strict=True)
         ]
+
+
+def _earlier_versions(survey: Survey, source: Source | None) -> set[Source]:
+    if source is None:
+        return set()
+    stored = filter(None, (record.source for record in survey.records()))
+    return {one for one in stored if one.name == source.name or one.sha256 == source.sha256}
+
+
+def _twin(survey: Survey, site: Site, one: Measurement, versions: set[Source]) -> str | None:
+    found = (survey.already_imported(site, replace(one, source=source)) for source in versions)
+    return next(filter(None, found), None)
 
 
 def _is_corrected(observed: Observed, given: Given, traces: list[Trace], radiated: bool) -> bool:

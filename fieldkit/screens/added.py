@@ -26,21 +26,44 @@ def print_added(
 ) -> None:
     first = stored[0][0]
     if as_json:
-        say_json(added_json(site, limits, stored, notes))
+        say_json(_added_json(site, limits, stored) | {"notes": list(notes)})
     else:
-        say(f"Site {site.name}, {describe_setup(first.context)}, {_chain(first.context)}")
+        say(f"Site {site.name}, {_setup(first.context)}, {_chain(first.context)}")
         say(_stored_line(stored))
         descriptions = (_describe(trace) for one, _ in stored for trace in one.acquisition.traces)
         for description in dict.fromkeys(descriptions):
             say(f"  {description}")
         if first.context.scanned_hz:
             say(f"  attested as scanned: {ranges(first.context.scanned_hz)}")
-        print_worst(site, limits, stored)
+        _print_worst(site, limits, stored)
     for note in notes:
         remark(f"Note: {note}")
 
 
-def print_worst(site: Site, limits: Limits, stored: Stored) -> None:
+def print_sheet(
+    sites: Sequence[Site], limits: Limits, stored: Stored, notes: Sequence[str], *, as_json: bool
+) -> None:
+    """`sites` has the site of each row."""
+    by_site = [
+        (site, [entry for entry, its in zip(stored, sites, strict=True) if its.id == site.id])
+        for site in {site.id: site for site in sites}.values()
+    ]
+    if as_json:
+        documents = [_added_json(site, limits, entries) for site, entries in by_site]
+        say_json({"sites": documents, "notes": list(notes)})
+    else:
+        for site, entries in by_site:
+            new = sum(is_new for _, is_new in entries)
+            known = f", {len(entries) - new} already stored" if new < len(entries) else ""
+            say(f"Site {site.name}: stored {counted(new, 'row')}{known}")
+            used = (f"{_setup(one.context)}, {_chain(one.context)}" for one, _ in entries)
+            say("\n".join(f"  {words}" for words in dict.fromkeys(used)))
+            _print_worst(site, limits, entries)
+    for note in notes:
+        remark(f"Note: {note}")
+
+
+def _print_worst(site: Site, limits: Limits, stored: Stored) -> None:
     for unit, emissions in _emissions(site, limits, stored):
         if emissions:
             say(f"Worst, before the site's other records are weighed ({len(emissions)} listed):")
@@ -49,7 +72,7 @@ def print_worst(site: Site, limits: Limits, stored: Stored) -> None:
             say("No reading is within 20 dB of the limit.")
 
 
-def added_json(site: Site, limits: Limits, stored: Stored, notes: Sequence[str]) -> dict[str, Any]:
+def _added_json(site: Site, limits: Limits, stored: Stored) -> dict[str, Any]:
     return {
         "site": site.name,
         "measurements": [
@@ -68,11 +91,10 @@ def added_json(site: Site, limits: Limits, stored: Stored, notes: Sequence[str])
             for _, emissions in _emissions(site, limits, stored)
             for emission in emissions
         ],
-        "notes": list(notes),
     }
 
 
-def describe_setup(context: Context) -> str:
+def _setup(context: Context) -> str:
     setup = context.setup
     if isinstance(setup, Antenna):
         place = f"{setup} at {round(setup.distance_m, 1):g} m, height {setup.height} m"
