@@ -106,7 +106,7 @@ class _Remedies:
         missed = [each for each in owed if each.missed and not each.scans_owed]
         gone = [each for each in owed if each.scans_owed]
         return (
-            self._quick_finals(each for each in owed if not each.missed and not each.scans_owed)
+            self._quick_finals(each for each in owed if self._wants_quick_final(each))
             or self._follow_drift(missed)
             or self._long_dwells(missed, most=1)
             or self._every_step()
@@ -118,6 +118,11 @@ class _Remedies:
 
     def _reachable(self, owed: Iterable[OwedFinal]) -> list[OwedFinal]:
         return [each for each in owed if self._taker.reaches(each.emission)]
+
+    def _wants_quick_final(self, owed: OwedFinal) -> bool:
+        """A new point does, even beside a final that missed it: its emission may be moving."""
+        new = not self._tries["quick", owed.emission.frequency_hz]
+        return new or not (owed.missed or owed.scans_owed)
 
     def _due(self, remedy: str, owed: Iterable[OwedFinal], most: int) -> list[Emission]:
         """The points that have not used up this remedy. Counts one more try for each."""

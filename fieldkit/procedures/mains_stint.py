@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fieldkit.judge.readiness import noise_shortfall
 from fieldkit.judge.results import Part, Range
@@ -10,7 +10,7 @@ from fieldkit.model.measurement import Conductor
 from fieldkit.model.site import Event
 from fieldkit.procedures.connection import Reconnecting
 from fieldkit.procedures.finals import FinalsPlan, Settled
-from fieldkit.procedures.mains_plan import LogState
+from fieldkit.procedures.mains_plan import LONGEST_INTERVAL, LogState
 from fieldkit.procedures.mains_round import Rig, Round
 from fieldkit.procedures.mains_schedule import Schedule
 from fieldkit.procedures.mains_stability import HeldMaxima
@@ -111,15 +111,24 @@ class Stint:
 
     def _take_round(self) -> None:
         this = self._scan()
-        idle_s = 0.0 if self._is_last() else self._schedule.next_s - self._schedule.elapsed_s
         self._show("finals")
-        watch_s = min(idle_s / 2, _LONGEST_WATCH_S)  # spare time only: later rounds look again
-        settled = this.settle(
-            FinalsPlan(_WORST_EMISSIONS, watch_s=watch_s, recurring_watch_s=0, further_scans=False)
-        )
+        settled = this.settle(self._finals_plan())
         self._comment(settled)
         self._take_in(this.scan_part or settled.part, settled.part)
         self._check_battery()
+
+    def _finals_plan(self) -> FinalsPlan:
+        """Later rounds look again, so a round waits for an emission only in its spare time."""
+        plan = FinalsPlan(_WORST_EMISSIONS, watch_s=0, recurring_watch_s=0, further_scans=False)
+        if self._is_last():
+            return plan
+        now_s, period_s = self._schedule.elapsed_s, self._rig.site.period_s
+        plan = replace(plan, watch_s=min((self._schedule.next_s - now_s) / 2, _LONGEST_WATCH_S))
+        if not period_s or self._rig.plan.ambient:
+            return plan
+        # Stepping for so long that the round is not logged time would never finish the period.
+        spare_s = self._start_s + LONGEST_INTERVAL * period_s - now_s
+        return replace(plan, every_step_s=min(plan.every_step_s, spare_s / 2))
 
     def _scan(self) -> Round:
         rig, around, state = self._rig, self._around, self._state

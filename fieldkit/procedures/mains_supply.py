@@ -1,28 +1,22 @@
 """The supply voltage for each round. A meter that fails never stops the log."""
 
 from collections.abc import Callable
-from typing import Protocol
 
 from fieldkit.model.site import Event
 from probes.clock import Clock
 from probes.errors import InputError, InstrumentError
-
-
-class Meter(Protocol):
-    def read_v(self) -> float | None: ...
-
-    def close(self) -> None: ...
+from probes.voltmeter import Voltmeter
 
 
 class Supply:
     def __init__(
         self,
-        connect: Callable[[], Meter],
+        connect: Callable[[], Voltmeter],
         clock: Clock,
         report: Callable[[Event], None],
     ) -> None:
         self._connect, self._clock, self._report = connect, clock, report
-        self._meter: Meter | None = connect()
+        self._meter: Voltmeter | None = connect()
         self._reading = True
 
     def read_v(self) -> float | None:
