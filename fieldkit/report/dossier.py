@@ -6,12 +6,12 @@ from datetime import UTC, date, datetime
 
 from fieldkit.geo.stations import Station, place_station, plan_stations
 from fieldkit.judge.radials import radial_of
-from fieldkit.judge.results import Assessment
+from fieldkit.judge.results import Assessment, Range
 from fieldkit.judge.site import assess
 from fieldkit.judge.summary import Standing, Summary, summarise
 from fieldkit.limits import Limits
 from fieldkit.model.evidence import Evidence
-from fieldkit.model.measurement import Antenna, Conductor, Source
+from fieldkit.model.measurement import Antenna, Conductor, Context, Source
 from fieldkit.model.site import Event
 from fieldkit.report.equipment import Equipment, equipment_used
 from fieldkit.survey import Record, Survey, Void
@@ -28,6 +28,7 @@ class SiteFile:
     stations: tuple[Station, ...]  # where the device was measured from
     supply_v: tuple[float, float] | None  # lowest and highest
     sources: tuple[Source, ...]
+    attested: dict[Range, list[str]]  # the set-ups that each range was said to be scanned on
     voids: tuple[Void, ...]
     events: tuple[Event, ...]
 
@@ -96,6 +97,15 @@ def gather(survey: Survey) -> Dossier:
     )
 
 
+def _attested(contexts: Iterable[Context]) -> dict[Range, list[str]]:
+    setups: dict[Range, list[str]] = {}
+    for context in dict.fromkeys(contexts):
+        for range_hz in context.scanned_hz:
+            if str(context.setup) not in setups.setdefault(range_hz, []):
+                setups[range_hz].append(str(context.setup))
+    return setups
+
+
 def _site_file(
     survey: Survey, standing: Standing, evidence: Evidence, records: Sequence[Record]
 ) -> SiteFile:
@@ -113,6 +123,7 @@ def _site_file(
         tuple(place_station(site, *place) for place in sorted(places)),
         (min(supplies_v), max(supplies_v)) if supplies_v else None,
         tuple(dict.fromkeys(filter(None, (record.source for record in records)))),
+        _attested(one.context for one in device_on if one.context),
         survey.voids(site),
         survey.events(site),
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from fieldkit.judge.results import State
+from fieldkit.judge.wording import listed
 from fieldkit.report.dossier import SiteFile
 from fieldkit.report.wording import decibels, megahertz, moment
 from probes.units import format_duration, format_frequency_range
@@ -38,6 +39,9 @@ def exclusions(file: SiteFile) -> Iterator[Entry]:
                 f"{decibels(emission.level_db)} against a limit of {decibels(emission.limit_db)}"
             )
             yield Entry("transient", what, time=emission.time)
+    for range_hz, setups in sorted(file.attested.items()):
+        span, where = format_frequency_range(*range_hz), listed(setups, most=len(setups))
+        yield Entry("attested scan", f"{span} is covered on the operator's word, on {where}")
     for event in file.events:
         lasted = f" ({format_duration(event.duration_s)})" if event.duration_s else ""
         yield Entry(event.kind, event.text + lasted, time=event.time)

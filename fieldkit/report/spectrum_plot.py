@@ -52,7 +52,7 @@ def plot_spectrum(
         for key, alike in _traces(spectra).items():
             levels_db = np.fmax.reduce([decimate(spectrum, edges_hz) for spectrum in alike])
             layer = 1.5 if key is _DEVICE_OFF else 2
-            drawing.plot(key, centres_hz / 1e6, levels_db, linewidth=0.6, zorder=layer)
+            drawing.plot(key, centres_hz / 1e6, levels_db, linewidth=0.6, alpha=0.8, zorder=layer)
         _draw_limit(drawing, line)
         for key, points in marks.items():
             drawing.plot(key, *zip(*sorted(points), strict=True), markeredgewidth=0.7, zorder=4)

@@ -67,9 +67,12 @@ def test_geojson_puts_longitude_first_and_nothing_at_null_island(cli):
     assert all(f["geometry"] is None for f in features if f["properties"]["site"] == "Unplaced")
 
 
-def test_raw_readings_name_their_unit(cli, record_id):
+def test_raw_readings_name_their_unit_and_read_back_unchanged(cli, record_id):
     lines = cli("export csv --record", record_id[:6]).out.splitlines()
     assert lines == ["frequency (Hz),qp (dBuV),peak (dBuV)", "13560000.0,60.0,61.25"]
+    cli("export csv -o raw.csv --record", record_id)
+    traces = cli("inspect raw.csv --json").json["traces"]
+    assert ("qp", 60, "dBuV") in [(t["detector"], t["max_level"], t["unit"]) for t in traces]
     assert "fieldkit records" in cli("export csv --record nothing", status=2).err
 
 

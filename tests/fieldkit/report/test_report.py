@@ -163,6 +163,7 @@ def test_nothing_set_aside_is_left_unsaid(cli, folder, page):
     for words in (
         *("clip slipped", "railway cutting", "a marine beacon", "receiver unplugged (1m30s)"),
         *("2.9 MHz to 3.1 MHz: masked", "P-117", "000WX1", "2026-03-01used after this"),
+        "450 kHz to 30 MHz is covered on the operator's word, on L1",
         *("a typical hall", "dBm to dBµV +106.99, probe +30.00", record_hash),
     ):
         assert words in page.text
