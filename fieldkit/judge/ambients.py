@@ -1,14 +1,15 @@
 """What device-off readings and the operator's acceptances set aside (4.1.2; rules 13, 14)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fieldkit.judge.axis import Axis
 from fieldkit.judge.levels import ROUNDING_DB, distance_db, finite
-from fieldkit.judge.maxima import Flags, pairs_within
+from fieldkit.judge.maxima import Flags, Indices, pairs_within
 from fieldkit.judge.radials import same_station, setup_key, speaks_for
-from fieldkit.judge.readings import Axis, Readings
+from fieldkit.judge.readings import Readings
 from fieldkit.judge.results import Basis, Emission, State
 from fieldkit.model.measurement import Antenna, Setup
 from fieldkit.model.site import Acceptance, Site
@@ -38,17 +39,20 @@ def explained_db(clear_db: Floats, off_db: Floats) -> Floats:
 class Allowance:
     """For each point of an axis, how high a level is still an accepted ambient."""
 
-    off_db: Floats  # NaN with no device-off reading
+    off_db: Callable[[Indices], Floats]  # at these points; NaN with no device-off reading
     quiet: Flags  # accepted as intermittent, and read within the limit at another time
     accepted: Flags
     ceiling_db: Floats  # never under the axis's clear level
 
     def aside(self, readings: Readings) -> Flags:
-        points, levels_db = readings.points, readings.levels_db
-        return (levels_db > readings.axis.clear_db[points]) & (levels_db <= self.ceiling_db[points])
+        if not self.accepted.any():
+            return np.zeros(len(readings), dtype=bool)
+        levels_db = readings.levels_db
+        over = levels_db > readings.of(readings.axis.clear_db)
+        return over & (levels_db <= readings.of(self.ceiling_db))
 
     def bases(self, aside: Readings) -> dict[Basis, Flags]:
-        on_db, off_db = aside.levels_db, self.off_db[aside.points]
+        on_db, off_db = aside.levels_db, self.off_db(aside.points)
         clear_db = aside.axis.clear_db[aside.points]
         beyond_doubt = device_db(on_db, np.minimum(on_db, off_db) - REPEATABILITY_DB) <= clear_db
         explained = on_db <= explained_db(clear_db, off_db)
@@ -62,8 +66,10 @@ class Allowance:
 
     def emissions(self, readings: Readings, state: State) -> list[Emission]:
         """Rows that show their device-off level, and their basis if they are set aside."""
+        if not len(readings):
+            return []
         rows = readings.emissions(state)
-        off_db = self.off_db[readings.points]
+        off_db = self.off_db(readings.points)
         if state is not State.AMBIENT and np.isnan(off_db).all():
             return rows
         own_db = device_db(readings.levels_db, off_db)
@@ -96,16 +102,20 @@ class Ambients:
         self.used: set[tuple[Acceptance, Basis]] = set()
 
     def allowance(self, axis: Axis) -> Allowance:
-        off_db = self._off_db(axis, [one for one in self._device_off if _alike(one.axis, axis)])
+        def off_db(points: Indices) -> Floats:
+            alike = [one for one in self._device_off if _alike(one.axis, axis)]
+            return self._off_db(axis, points, alike)
+
         accepted = _inside(axis.frequencies_hz, self._acceptances)
         quiet = _inside(axis.frequencies_hz, [one for one in self._acceptances if one.intermittent])
-        if quiet.any():
-            quiet &= self._quiet(axis)
-        ceiling_db = axis.clear_db.copy()
+        ceiling_db = axis.clear_db
         if accepted.any() and not axis.channel.overloaded:
-            clear_db = axis.clear_db[accepted]
-            ceiling_db[accepted] = np.fmax(clear_db, explained_db(clear_db, off_db[accepted]))
-            ceiling_db[quiet] = np.inf
+            points, ceiling_db = accepted.nonzero()[0], ceiling_db.copy()
+            clear_db = ceiling_db[points]
+            ceiling_db[points] = np.fmax(clear_db, explained_db(clear_db, off_db(points)))
+            if quiet.any():
+                quiet &= self._quiet(axis)
+                ceiling_db[quiet] = np.inf
         return Allowance(off_db, quiet, accepted, ceiling_db)
 
     def record(self, allowance: Allowance, aside: Readings) -> None:
@@ -116,23 +126,24 @@ class Ambients:
                     self.used.add((acceptance, basis))
 
     def in_any_detector_db(self, axis: Axis) -> Floats:
-        return self._off_db(axis, self._device_off)
+        return self._off_db(axis, np.arange(len(axis.frequencies_hz)), self._device_off)
 
-    def _off_db(self, axis: Axis, references: Sequence[Readings]) -> Floats:
+    def _off_db(self, axis: Axis, points: Indices, references: Sequence[Readings]) -> Floats:
         """Compared before extrapolation. One from the same station displaces the site's."""
-        setup = axis.context.setup
-        here_db = np.full(len(axis.frequencies_hz), np.nan)
+        setup, order = axis.context.setup, points.argsort()
+        wanted_hz = axis.frequencies_hz[points[order]]
+        here_db = np.full(len(points), np.nan)
         anywhere_db = here_db.copy()
         for reference in references:
             other = reference.axis.context.setup
-            if not self._serves(other, setup):
+            if not (_overlaps(reference.axis, wanted_hz) and self._serves(other, setup)):
                 continue
-            found_db = _levels_near(reference, axis.frequencies_hz, 0.5, np.fmax)
+            found_db = _levels_near(reference, wanted_hz, 0.5, np.fmax)
             found_db += distance_db(setup, axis.line) - distance_db(other, axis.line)
             np.fmax(anywhere_db, found_db, out=anywhere_db)
             if same_station(self._site, other, setup):
                 np.fmax(here_db, found_db, out=here_db)
-        return np.where(np.isnan(here_db), anywhere_db, here_db)
+        return np.where(np.isnan(here_db), anywhere_db, here_db)[order.argsort()]
 
     def _serves(self, other: Setup, setup: Setup) -> bool:
         shared = 1 if isinstance(setup, Antenna) else 0  # the polarization, or the conductor
@@ -144,7 +155,7 @@ class Ambients:
             if speaks_for(self._site, lowest.axis.context.setup, axis.context.setup):
                 # A reading on the transmitter's skirt is no sign that it was silent.
                 lowest_db = _levels_near(lowest, axis.frequencies_hz, 0.125, np.fmin)
-                straddle_db = np.median(lowest.axis.straddle_db) if len(lowest) else 0.0
+                straddle_db = lowest.axis.straddle_db[len(lowest) // 2] if lowest.whole else 0.0
                 quiet |= lowest_db + straddle_db <= axis.limits_db + ROUNDING_DB
         return quiet
 
@@ -154,6 +165,14 @@ def _inside(frequencies_hz: Floats, acceptances: Sequence[Acceptance]) -> Flags:
     for acceptance in acceptances:
         inside |= (frequencies_hz >= acceptance.low_hz) & (frequencies_hz <= acceptance.high_hz)
     return inside
+
+
+def _overlaps(known: Axis, ascending_hz: Floats) -> bool:
+    if not len(known.frequencies_hz):
+        return False
+    reach_hz = max(known.steps_hz[0], known.steps_hz[-1], known.line.bandwidth_hz)
+    low_hz, high_hz = known.frequencies_hz[0] - reach_hz, known.frequencies_hz[-1] + reach_hz
+    return bool(ascending_hz.searchsorted(low_hz) < ascending_hz.searchsorted(high_hz))
 
 
 def _alike(off: Axis, on: Axis) -> bool:
@@ -173,11 +192,10 @@ def _levels_near(
         spots, points = pairs_within(frequencies_hz, known_hz, reach_hz)
         pick.at(found_db, points, reference.levels_db[spots])
         return found_db
-    if np.array_equal(known_hz, frequencies_hz):
-        return reference.levels_db.copy()
     # Between two points of a sweep, the higher of them.
     below = known_hz.searchsorted(frequencies_hz, "right") - 1
-    for beside in np.clip([below, known_hz.searchsorted(frequencies_hz)], 0, len(known_hz) - 1):
+    above = known_hz.searchsorted(frequencies_hz)
+    for beside in (np.maximum(below, 0), np.minimum(above, len(known_hz) - 1)):
         seen_hz = np.minimum(axis.steps_hz[beside], axis.bandwidth_hz)
         if axis.channel.spacing is Spacing.SWEPT:
             seen_hz = axis.steps_hz[beside]

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fieldkit.judge.axis import Axis
 from fieldkit.judge.levels import Role
-from fieldkit.judge.maxima import Flags
-from fieldkit.judge.readings import Axis
+from fieldkit.judge.maxima import Flags, distinct
 from fieldkit.judge.results import Range
 from fieldkit.limits import LimitLine
 from fieldkit.model.measurement import Context
@@ -37,7 +37,7 @@ def sweep_cover(axis: Axis, measured: Flags) -> tuple[Range, ...]:
     if not len(bounds):
         return ()
     ranges_hz = frequencies_hz[bounds].astype(float)
-    first, last = np.flatnonzero(usable)[[0, -1]]
+    first, last = usable.argmax(), len(usable) - 1 - usable[::-1].argmax()
     if bounds[0, 0] == first:
         ranges_hz[0, 0] -= gaps_hz[first]
     if bounds[-1, 1] == last:
@@ -78,8 +78,7 @@ def complete_rounds_s(line: LimitLine, covers: Sequence[Cover], within_s: float)
     complete_s: list[float] = []
     parts: list[tuple[float, tuple[Range, ...]]] = []
     for ranges_hz, lists_s in timed.items():
-        times_s = np.unique(np.concatenate(lists_s))
-        times_s = times_s[np.isfinite(times_s)]
+        times_s = distinct(np.concatenate(lists_s))
         if uncovered(line, ranges_hz):
             parts += [(time_s, ranges_hz) for time_s in times_s.tolist()]
         else:
@@ -91,12 +90,12 @@ def complete_rounds_s(line: LimitLine, covers: Sequence[Cover], within_s: float)
         if not uncovered(line, (range_hz for part in latest_s for range_hz in part)):
             complete_s.append(time_s)
             latest_s = {}
-    return np.unique(complete_s)
+    return distinct(np.array(complete_s))
 
 
 def logged_s(rounds_s: Floats, period_s: float | None) -> float:
     """From the first complete round to the last, less intervals over a tenth of the period."""
-    intervals_s = np.diff(np.unique(rounds_s))
+    intervals_s = np.diff(distinct(rounds_s))
     if period_s:
         intervals_s = intervals_s[intervals_s <= period_s / 10 + 1e-3]
     return float(intervals_s.sum())

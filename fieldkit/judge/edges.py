@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fieldkit.judge.axis import Axis
 from fieldkit.judge.maxima import Flags, Indices
-from fieldkit.judge.readings import Axis
 from probes.trace import Floats
 
 SKIRT_BANDWIDTHS = 2
@@ -94,6 +94,8 @@ def borders_of(axis: Axis) -> list[Border]:
     borders = []
     for edge in axis.line.edges:
         edge_hz, side = edge.frequency_hz, edge.strict_side
+        if not frequencies_hz[0] <= edge_hz <= frequencies_hz[-1]:
+            continue
         above = int(
             np.searchsorted(frequencies_hz, edge_hz, "right" if edge.owned_below else "left")
         )

@@ -7,10 +7,11 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from fieldkit.judge.ambients import Ambients
+from fieldkit.judge.axis import Axis
 from fieldkit.judge.levels import ROUNDING_DB, Role, bandwidth_db
 from fieldkit.judge.maxima import Flags, Indices, pairs_within
 from fieldkit.judge.radials import SetupKey, setup_key, speaks_for
-from fieldkit.judge.readings import Axis, Readings
+from fieldkit.judge.readings import Readings
 from fieldkit.model.measurement import Antenna, Setup
 from fieldkit.model.site import Site
 from probes.trace import Floats
@@ -57,6 +58,8 @@ class Finals:
 
     @classmethod
     def joined(cls, parts: Sequence["Finals"]) -> "Finals":
+        if len(parts) == 1:
+            return parts[0]
         columns = ([getattr(part, column.name) for part in parts] for column in fields(cls))
         return cls(*map(np.concatenate, columns))
 
@@ -120,12 +123,14 @@ class Settlement:
             return settled
         context = self._axis.context
         points, finals_s = self._peakless
+        if not len(points):
+            return settled
         starts_s = readings.round_times_s
         untimed = np.isnan(starts_s) | isinstance(context.setup, Antenna)
         next_s = np.append(rounds_s, np.inf)[np.searchsorted(rounds_s, starts_s, "right")]
         ends_s = np.minimum(next_s, starts_s + ROUND_LASTS_S)
         timed_log = len(rounds_s) > 1 or context.port is not None
-        for point in np.intersect1d(points, readings.points):
+        for point in set(points.tolist()).intersection(readings.points.tolist()):
             here = np.flatnonzero(readings.points == point)
             times_s = np.sort(finals_s[points == point])  # NaN sorts last
             in_round = times_s.searchsorted(ends_s[here]) > times_s.searchsorted(starts_s[here])
@@ -146,6 +151,8 @@ class FinalsBook:
                 self._by_setup.setdefault(setup_key(site, setup), []).append(entry)
 
     def settlement(self, axis: Axis) -> Settlement:
+        if axis.role is Role.AVERAGE:  # it never needs a final
+            return Settlement(axis, None)
         setup = axis.context.setup
         parts = [
             finals

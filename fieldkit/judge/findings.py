@@ -11,6 +11,7 @@ from fieldkit.judge.finals import FinalsBook
 from fieldkit.judge.joining import joined_rows, worst_first
 from fieldkit.judge.levels import Role, role_of
 from fieldkit.judge.listing import list_channel
+from fieldkit.judge.maxima import distinct
 from fieldkit.judge.radials import SetupKey, setup_key
 from fieldkit.judge.readings import Readings, gathered_spots, held_sweeps, series_key
 from fieldkit.judge.results import Emission, OwedFinal, Spectrum
@@ -142,8 +143,7 @@ def _rounds_s(site: Site, examined: list[Examined]) -> dict[SetupKey, Floats]:
         if axis.is_sweep or (len(one.judged) and not axis.role.can_fail):
             key = setup_key(site, axis.context.setup)
             gathered.setdefault(key, []).append(one.judged.rows.round_times_s)
-    distinct = {key: np.unique(np.concatenate(parts)) for key, parts in gathered.items()}
-    return {key: times_s[np.isfinite(times_s)] for key, times_s in distinct.items()}
+    return {key: distinct(np.concatenate(parts)) for key, parts in gathered.items()}
 
 
 def _flat(groups: Iterable[list[Readings]]) -> list[Readings]:

@@ -65,12 +65,15 @@ def distance_db(setup: Setup, line: LimitLine) -> float:
     return 20 * math.log10(setup.distance_m / line.distance_m)
 
 
+def fixed_db(context: Context, channel: Channel, line: LimitLine) -> float:
+    return unit_db(channel) + bandwidth_db(channel, line) + distance_db(context.setup, line)
+
+
 def offset_db(
     context: Context, channel: Channel, line: LimitLine, frequencies_hz: Floats
 ) -> Floats:
     """What turns a reading into its judged level (4.4.3.1); NaN outside any table."""
-    fixed_db = unit_db(channel) + bandwidth_db(channel, line) + distance_db(context.setup, line)
-    return context.chain.correction_db(frequencies_hz) + fixed_db
+    return context.chain.correction_db(frequencies_hz) + fixed_db(context, channel, line)
 
 
 def terms(
@@ -78,11 +81,11 @@ def terms(
 ) -> list[tuple[Term, ...]]:
     """`offset_db` spelt out, for each frequency."""
     before = [Term("dBm to dBµV", DBM_TO_DBUV)] if unit_db(channel) else []
-    fixed_db = {
+    others_db = {
         "bandwidth": bandwidth_db(channel, line),
         "distance": distance_db(context.setup, line),
     }
-    after = [Term(name, value_db) for name, value_db in fixed_db.items() if value_db]
+    after = [Term(name, value_db) for name, value_db in others_db.items() if value_db]
     factors = [
         [Term(part.name, finite(value_db)) for value_db in part.factor_db(frequencies_hz).tolist()]
         for part in context.chain.transducers

@@ -10,6 +10,7 @@ from fieldkit.judge.maxima import (
     Flags,
     highest_of_groups,
     prominent,
+    run_starts,
     running_median_db,
     stretch_starts,
 )
@@ -36,6 +37,8 @@ def list_channel(examined: Examined, ambients: Ambients, rounds_s: Floats) -> Li
     axis, listing = judged.axis, Listing()
     if not len(judged):
         return listing
+    if examined.companion and not (judged.levels_db > judged.of(axis.clear_db)).any():
+        return listing
     aside = allowance.aside(judged)
     ambients.record(allowance, judged[aside])
     listing.rows += allowance.emissions(_tops(judged, aside), State.AMBIENT)
@@ -46,11 +49,14 @@ def list_channel(examined: Examined, ambients: Ambients, rounds_s: Floats) -> Li
         return listing
 
     standing, worst = _standing_out(judged), _worst(examined)
-    listing.rows += _tops(judged, standing & axis.exempt[judged.points]).emissions(State.EXEMPT)
+    listing.rows += _tops(judged, standing & judged.of(axis.exempt)).emissions(State.EXEMPT)
     listing.rows += _beyond_judging(judged).emissions(State.UNJUDGED)
     limited = np.isfinite(judged.limits_db) & ~aside & ~(over & axis.role.can_fail)
     for chosen, floor in ((standing, False), (worst & ~standing, True)):
-        tops = _one_each(judged[chosen & limited])
+        tops = judged[chosen & limited]
+        if not len(tops):
+            continue
+        tops = tops if axis.is_sweep else _distinct_spots(tops)
         clear = tops.levels_db <= axis.clear_db[tops.points]
         replaced = ~clear & examined.settlement.settled(tops, rounds_s)
         if not axis.role.can_fail:
@@ -64,9 +70,9 @@ def list_channel(examined: Examined, ambients: Ambients, rounds_s: Floats) -> Li
 def _standing_out(judged: Readings) -> Flags:
     """Spots, and maxima 6 dB above the running median, within 20 dB of the limit."""
     axis, levels_db = judged.axis, judged.levels_db
-    recorded = levels_db > axis.nominal_limits_db[judged.points] - RECORDED_WITHIN_DB
+    recorded = levels_db > judged.of(axis.nominal_limits_db) - RECORDED_WITHIN_DB
     if not axis.is_sweep:
-        return recorded | axis.exempt[judged.points]
+        return recorded | judged.of(axis.exempt)
     standing = np.zeros(len(judged), dtype=bool)
     points = np.flatnonzero(recorded)
     if len(points):
@@ -82,20 +88,20 @@ def _standing_out(judged: Readings) -> Flags:
 def _worst(examined: Examined) -> Flags:
     """The worst point, and the worst outside the accepted ambients, which need no search."""
     judged = examined.judged
-    margins_db = np.nan_to_num(judged.limits_db - judged.levels_db, nan=np.inf, posinf=np.inf)
-    outside_db = np.where(examined.allowance.accepted[judged.points], np.inf, margins_db)
+    margins_db = np.fmin(judged.limits_db - judged.levels_db, np.inf)
     worst = np.zeros(len(judged), dtype=bool)
-    for among_db in (margins_db, outside_db):
-        worst[among_db.argmin()] |= np.isfinite(among_db.min())
-    return worst
+    worst[margins_db.argmin()] = True
+    margins_db[judged.of(examined.allowance.accepted)] = np.inf
+    worst[margins_db.argmin()] |= np.isfinite(margins_db.min())
+    return worst & np.isfinite(judged.levels_db)
 
 
 def _beyond_judging(judged: Readings) -> Readings:
     """Spots outside the limits or a table; of a sweep, the highest reading outside a table."""
-    in_range = np.isfinite(judged.axis.nominal_limits_db[judged.points])
+    in_range = np.isfinite(judged.of(judged.axis.nominal_limits_db))
     uncalibrated = np.isnan(judged.levels_db) & np.isfinite(judged.readings_db)
     if not judged.axis.is_sweep:
-        return _one_each(judged[uncalibrated | ~in_range])
+        return _distinct_spots(judged[uncalibrated | ~in_range])
     lost = judged[uncalibrated & np.isfinite(judged.limits_db)]
     return lost[np.argsort(-lost.readings_db)[:1]]
 
@@ -104,15 +110,21 @@ def _tops(judged: Readings, chosen: Flags) -> Readings:
     """The maxima among the chosen points, so that a skirt is not a list of emissions."""
     picked = judged[chosen]
     if not judged.axis.is_sweep or not len(picked):
-        return _one_each(picked)
+        return _distinct_spots(picked)
     starts = stretch_starts(picked.points, judged.axis.zones[picked.points])
     return picked[prominent(picked.levels_db, starts, _RIPPLE_DB)]
 
 
-def _one_each(readings: Readings) -> Readings:
+def _distinct_spots(spots: Readings) -> Readings:
     """Thin a night's repeats to the highest in each sliver of frequency, ahead of joining rows."""
-    if len(readings) < 2:
-        return readings
-    slivers = readings.frequencies_hz // (readings.axis.line.bandwidth_hz / 4)
-    zones = readings.axis.zones[readings.points]
-    return readings[highest_of_groups(readings.readings_db, slivers, zones)]
+    if len(spots) < 2:
+        return spots
+    axis, bandwidth_hz = spots.axis, spots.axis.line.bandwidth_hz
+    slivers = spots.frequencies_hz // (bandwidth_hz / 4)
+    spots = spots[highest_of_groups(spots.readings_db, axis.zones[spots.points], slivers)]
+    if not axis.context.port or axis.context.maximised:
+        return spots
+    # Live finals at every step of a stretch are a sweep in all but name.
+    apart = np.diff(spots.frequencies_hz, prepend=-np.inf) > bandwidth_hz
+    starts = apart | run_starts(axis.zones[spots.points])
+    return spots[prominent(spots.readings_db, starts, _RIPPLE_DB)]

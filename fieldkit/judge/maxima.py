@@ -24,6 +24,12 @@ def run_starts(*keys: NDArray[Any]) -> Flags:
     return starts
 
 
+def distinct(values: NDArray[Any]) -> NDArray[Any]:
+    """Ascending and without NaN. `np.unique` would spend 40 ms on importing masked arrays."""
+    ordered = np.sort(values[~np.isnan(values)])
+    return ordered[run_starts(ordered)]
+
+
 def stretch_starts(points: Indices, *keys: NDArray[Any]) -> Flags:
     """True at the first of each run of neighbouring points that share the keys."""
     return run_starts(points - np.arange(len(points)), *keys)
@@ -43,7 +49,7 @@ def highest_of_groups(levels_db: Floats, *keys: NDArray[Any]) -> Indices:
     """The highest point among those that share the keys, wherever they lie."""
     order = np.lexsort(keys)
     starts = run_starts(*(key[order] for key in keys))
-    return order[highest_of_runs(np.nan_to_num(levels_db[order], nan=-np.inf), starts)]
+    return order[highest_of_runs(np.fmax(levels_db[order], -np.inf), starts)]
 
 
 def prominent(levels_db: Floats, starts: Flags, excursion_db: float) -> Indices:

@@ -6,12 +6,12 @@ import numpy as np
 
 from fieldkit.geo.stations import station_at
 from fieldkit.judge import wording
+from fieldkit.judge.axis import Axis
 from fieldkit.judge.conducted import MainsCoverage
 from fieldkit.judge.findings import Findings
 from fieldkit.judge.levels import Role
 from fieldkit.judge.radials import SAME_DISTANCE
 from fieldkit.judge.radiated import NEAREST_M
-from fieldkit.judge.readings import Axis
 from fieldkit.judge.results import State
 from fieldkit.judge.sweeps import Examined
 from fieldkit.model.measurement import Antenna

@@ -5,15 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldkit.judge.ambients import Allowance, Ambients
+from fieldkit.judge.axis import Axis
 from fieldkit.judge.coverage import Cover, sweep_cover
 from fieldkit.judge.edges import borders_of
 from fieldkit.judge.finals import FinalsBook, Settlement
 from fieldkit.judge.levels import ROUNDING_DB, Role
 from fieldkit.judge.maxima import Indices, needing_finals, stretch_starts
-from fieldkit.judge.readings import RECORDED_WITHIN_DB, Axis, Hold, Readings, Rows, axes_of, tops_of
+from fieldkit.judge.readings import Hold, Readings, Rows, sweep_axes, tops_of
 from fieldkit.limits import LimitLine
 from fieldkit.model.evidence import Batch
 from probes.trace import Floats
+
+_SKIRT_DEPTH_DB = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +36,7 @@ class SweepRun:
     def __init__(self, first: Batch, line: LimitLine, ambients: Ambients, book: FinalsBook) -> None:
         self._channels = [
             _Channel(axis, ambients.allowance(axis), book.settlement(axis))
-            for axis in axes_of(first, line)
+            for axis in sweep_axes(first, line)
         ]
         self._rows: list[Rows] = []
         self._count = 0
@@ -66,13 +69,12 @@ class _Channel:
         self._borders = borders_of(axis)
         # Thresholds are moved to the readings, so that no sweep has to be corrected.
         self._ceiling_db = allowance.ceiling_db - axis.offset_db
-        self._recorded_db = axis.limits_db - RECORDED_WITHIN_DB - axis.offset_db
         self._doubtful: list[tuple[Indices, Indices, Floats, Indices]] = []
         self._whole = False
         self._whole_ranges_hz: tuple[tuple[float, float], ...] | None = None
 
     def add(self, block_db: Floats, judged_db: Floats, first_row: int) -> None:
-        tops_db = block_db.max(axis=0)
+        tops_db = block_db.max(axis=0) if len(block_db) > 1 else block_db[0]
         self._whole = not np.isnan(tops_db).any()
         tops_db = tops_db if self._whole else tops_of(block_db)
         self._shown.add(block_db, tops_db, first_row)
@@ -110,10 +112,15 @@ class _Channel:
         )
 
     def _without_skirts(self, block_db: Floats, tops_db: Floats) -> Floats:
-        judged_db = block_db
+        axis, judged_db = self.axis, block_db
         for border in self._borders:
             skirt = border.skirt
-            if not (tops_db[skirt] > self._recorded_db[skirt]).any():
+            if not len(skirt):
+                continue
+            # Only the skirt of a maximum that stands out is worth a copy of the block.
+            levels_db, limits_db = tops_db[skirt] + axis.offset_db[skirt], axis.clear_db[skirt]
+            stands_out = tops_db[border.band].max() > tops_db[skirt[-1]] + _SKIRT_DEPTH_DB
+            if not (stands_out or (levels_db > limits_db).any()):
                 continue
             judged_db = block_db.copy() if judged_db is block_db else judged_db
             judged_db[:, skirt] = np.where(border.skirts(block_db), np.nan, judged_db[:, skirt])

@@ -9,7 +9,7 @@ from fieldkit.judge.joining import reach_hz
 from fieldkit.judge.levels import Role
 from fieldkit.judge.maxima import highest_of_groups
 from fieldkit.judge.radials import setup_key, speaks_for
-from fieldkit.judge.readings import axes_of
+from fieldkit.judge.readings import sweep_axes
 from fieldkit.judge.results import Emission, OwedFinal, State
 from fieldkit.judge.sweeps import Examined
 from fieldkit.limits import LimitLine
@@ -115,7 +115,7 @@ def _count_quiet_scans(evidence: Evidence, line: LimitLine, points: Sequence[Uns
         return is_sweep(channels) and not context.ambient and bool(watched(context))
 
     for batch in evidence.batches(wanted):
-        peaks = [pair for pair in enumerate(axes_of(batch, line)) if pair[1].role is Role.PEAK]
+        peaks = [pair for pair in enumerate(sweep_axes(batch, line)) if pair[1].role is Role.PEAK]
         for channel, axis in peaks[:1]:
             for point in watched(batch.context):
                 row = point.owed.emission
