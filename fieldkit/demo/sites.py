@@ -1,0 +1,95 @@
+"""Three invented installations of one induction lamp, and what is really there."""
+
+from dataclasses import dataclass, replace
+
+from fieldkit.geo.geodesy import destination
+from fieldkit.model.site import Acceptance, Position, Ring, Site, Skip
+from probes.sim.scene import Emitter, Scene, load_scene
+
+MODEL = "Example IL-200 induction high-bay"
+PERIOD_S = 1200.0
+
+_STATEMENTS = {
+    "operation": "All luminaires at full output on their rated supply, warmed up for an hour.",
+    "installation": "Installed as in daily use, with no added ground plane or LISN.",
+    "mains": "The feed cannot be broken for a LISN. Probe referred to the panel's ground bar.",
+    "period": "The lighting load is steady, and 20 minutes spans the ballasts' thermal cycle.",
+}
+_FM_STATION = Emitter(
+    94.7e6, 41, "local FM station", ambient=True, width_hz=100e3, peak_over_qp_db=0
+)
+_ISM_SEALER = Emitter(27.12e6, 66, "RF heat sealer, in an ISM band")
+
+
+@dataclass(frozen=True)
+class DemoSite:
+    site: Site
+    scene: Scene
+    skips: tuple[Skip, ...] = ()
+    acceptances: tuple[Acceptance, ...] = ()  # made after a device-off pass
+
+
+def demo_sites() -> list[DemoSite]:
+    warehouse = Position(45.4012, -75.6243)
+    corners = [(40, 62), (125, 38), (215, 44), (310, 52)]  # bearing and distance
+    return [
+        DemoSite(
+            _site(
+                "Ottawa warehouse",
+                warehouse,
+                "A steel-clad warehouse with 40 luminaires, the most common use.",
+                boundary=(tuple(destination(warehouse, *corner) for corner in corners),),
+            ),
+            _scene(seed=1, gain_db=0, turn_deg=0),
+        ),
+        DemoSite(
+            _site(
+                "Usine de Trois-Rivières",
+                Position(46.3621, -72.5794),
+                "A factory hall on a supply shared with machinery.",
+            ),
+            _scene(seed=2, gain_db=-1.5, turn_deg=70, extra=_ISM_SEALER),
+            skips=(Skip(157.5, "The station is on a railway line."),),
+        ),
+        DemoSite(
+            _site(
+                "Regina arena",
+                Position(50.4547, -104.5921),
+                "A timber-roofed public building, which shields least.",
+            ),
+            _scene(seed=3, gain_db=0.8, turn_deg=200, extra=_FM_STATION),
+            acceptances=(
+                Acceptance(
+                    94.2e6,
+                    95.2e6,
+                    "An FM broadcast, unchanged with the lamps off. The lamps read at the noise "
+                    "floor on both sides of it.",
+                ),
+            ),
+        ),
+    ]
+
+
+def _site(name: str, position: Position, why: str, boundary: tuple[Ring, ...] = ()) -> Site:
+    return Site(
+        name,
+        position,
+        boundary=boundary,
+        period_s=PERIOD_S,
+        representative=why,
+        statements=_STATEMENTS,
+    )
+
+
+def _scene(seed: int, gain_db: float, turn_deg: float, extra: Emitter | None = None) -> Scene:
+    """The simulators' own scene, as another building would change it."""
+    scene = load_scene()
+    emitters = [
+        replace(
+            emitter,
+            level_db=emitter.level_db + gain_db,
+            bearing_deg=emitter.bearing_deg and (emitter.bearing_deg + turn_deg) % 360,
+        )
+        for emitter in scene.emitters
+    ]
+    return replace(scene, emitters=(*emitters, *filter(None, [extra])), seed=seed)
