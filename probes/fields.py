@@ -66,7 +66,7 @@ class Fields:
         return tuple(values)
 
     def choice(self, key: str, choices: Sequence[str], default: str | None = None) -> str:
-        wanted = str(self.value(key, default)).casefold()
+        wanted = str(self.value(key, default)).casefold().replace("μ", "u")
         for choice in choices:
             if choice.casefold() == wanted:
                 return choice

@@ -3,14 +3,19 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 
 from probes.clock import Clock
 from probes.errors import InputError, InstrumentError, LinkLostError
+from probes.fields import Fields
 from probes.link import Link, PortSettings, open_link
 from probes.ports import find_port, list_ports
-from probes.receivers import pmm, tinysa
+from probes.receivers import pmm, rfexplorer, scpi, tinysa, user_probe
 from probes.receivers.base import Receiver
 from probes.receivers.driver import Driver
+from probes.receivers.probe_profile import read_probe_profile
+from probes.receivers.scpi_profile import read_scpi_profile
 from probes.receivers.wire import SILENCE_S, Wire
 
 _QUICK_SILENCE_S = 0.3
@@ -22,7 +27,12 @@ class _Kind:
     name: str
     ports: tuple[PortSettings, ...]  # the likeliest first
     greet: Callable[[Wire], object]  # a harmless question, which raises unless it is answered
-    connect: Callable[[Wire, Clock], Driver]
+    make: Callable[[Wire, Clock], Driver]
+
+    def connect(self, wire: Wire, clock: Clock) -> Driver:
+        receiver = self.make(wire, clock)
+        receiver.driver = self.name
+        return receiver
 
 
 def _at(*bauds: int) -> tuple[PortSettings, ...]:
@@ -34,6 +44,8 @@ _KINDS = {
     for kind in (
         _Kind("pmm", _at(115200, 38400, 9600), pmm.greet, pmm.Pmm),
         _Kind("tinysa", _at(115200), tinysa.greet, tinysa.TinySa),
+        _Kind("rfexplorer", _at(500000, 2400), rfexplorer.greet, rfexplorer.RfExplorer),
+        _Kind("scpi", _at(9600, 19200, 4800, 2400, 1200), scpi.greet, scpi.Scpi),
     )
 }
 
@@ -104,7 +116,21 @@ def _reopen_on(port: str, previous: Driver, clock: Clock) -> Receiver:
 def _kind_named(driver: str) -> _Kind:
     if kind := _KINDS.get(driver.casefold()):
         return kind
-    raise InputError(f"{driver!r} is not a driver; use {', '.join(_KINDS)} or a TOML profile")
+    path = Path(driver)
+    if path.suffix.casefold() != ".toml" and not path.is_file():
+        raise InputError(f"{driver!r} is not a driver; use {', '.join(_KINDS)} or a TOML profile")
+    fields = Fields.read(path)
+    if fields.choice("protocol", ("probe", "scpi"), "probe") == "scpi":
+        dialect = read_scpi_profile(fields)
+        ports = (dialect.common.port,) if dialect.common.port else _KINDS["scpi"].ports
+        return _Kind(driver, ports, scpi.greet, partial(scpi.Scpi, profiles=[dialect]))
+    probe = read_probe_profile(fields)
+    return _Kind(
+        driver,
+        (probe.common.port or PortSettings(9600),),
+        partial(user_probe.greet, probe),
+        partial(user_probe.UserProbe, probe),
+    )
 
 
 def _trials(port: str, kinds: Sequence[_Kind]) -> Iterator[tuple[_Kind, PortSettings, float]]:

@@ -26,11 +26,11 @@ _Result = TypeVar("_Result")
 class Driver(ABC):
     """A `Receiver`. Making one only asks who is there; `set_up` is the first to change anything."""
 
+    driver: str
     identity: Identity
     capabilities: Capabilities
 
-    def __init__(self, driver: str, wire: Wire, clock: Clock) -> None:
-        self.driver = driver
+    def __init__(self, wire: Wire, clock: Clock) -> None:
         self.port = wire.link.port
         self.wire = wire
         self.clock = clock

@@ -8,11 +8,11 @@ the front end is compressing.
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from probes.receivers.driver import BAND_EDGE_HZ
-
 SAFE_ATTENUATION_DB = 30
 COMPRESSION_DB = 1.0
 HARMLESS_DBUV = 50.0  # after the attenuator: far too weak to compress any mixer
+# An analyser's own response at 0 Hz swamps a wide filter, so a narrow one looks below this.
+LOW_LOOK_HZ = (100e3, 2e6)
 OVERLOADED = (
     "The receiver was overloaded at its highest attenuation; "
     "add an attenuator or a filter to the chain, and measure again."
@@ -30,9 +30,9 @@ class Attenuation:
     overloaded: bool = False
 
 
-def least_attenuation_db(stop_hz: float) -> int:
+def least_attenuation_db(cispr_rbw_hz: float) -> int:
     """The mains carry spikes; an antenna needs the sensitivity."""
-    return 10 if stop_hz <= BAND_EDGE_HZ else 0
+    return 10 if cispr_rbw_hz < 120e3 else 0
 
 
 def choose_attenuation(strongest_dbuv: Callable[[int], float], least_db: int) -> Attenuation:

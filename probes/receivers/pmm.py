@@ -64,16 +64,17 @@ def greet(wire: Wire) -> str:
 
 class Pmm(Driver):
     def __init__(self, wire: Wire, clock: Clock) -> None:
-        super().__init__("pmm", wire, clock)
+        super().__init__(wire, clock)
         self._attempt(self._identify)
 
     def _identify(self) -> None:
         model, _, firmware = self._sure("IDN").partition(" - ")
         self.identity = identity_of("Narda", f"PMM {model}", self._sure("S/N"), firmware)
+        self._is_9010 = model.startswith("9010")
         self._fft = model.startswith("9010F")
         # A 9010 reaches past 30 MHz through an extension, on a range that must be selected.
-        self._has_ranges = model.startswith("9010") and self._sure("BCD").lower() != "off"
-        wide = self._has_ranges or not model.startswith("9010")
+        self._has_ranges = self._is_9010 and self._sure("BCD").lower() != "off"
+        wide = self._has_ranges or not self._is_9010
         self.capabilities = Capabilities(
             9e3, 1e9 if wide else BAND_EDGE_HZ, quasi_peak=True, cispr=True, fast=False
         )
@@ -103,12 +104,13 @@ class Pmm(Driver):
     def _read_settings(self) -> dict[str, str]:
         keys = ["3PR"] * self._has_ranges + ["MAF", "RBW", "MHT", "MPA"]
         found = {key: self._sure(key) for key in keys}
-        return found | {"MAT": self._ask("MAT")}
+        attenuator = self._confirmed(lambda: re.sub("(?<=AUTO).*", "", self._ask("MAT")))
+        return found | {"MAT": attenuator}
 
     def _prepare(self) -> None:
         self._set("CFA", " -1")  # stored factors would count twice
         self._set("MAT", f" {_MAX_ATTENUATION_DB}")
-        if self.identity.model.startswith("PMM 9010"):
+        if self._is_9010:
             self._set("PLM", "OFF")
             self._set("TGS", "OFF")
         elif "7010" in self.identity.model and (line := self._sure("LSN")) != "0":
@@ -128,7 +130,7 @@ class Pmm(Driver):
         self._set("MPA", f" {found['MPA'].upper()}")
 
     def _battery_warning(self) -> str | None:
-        reply = self._ask("BAT").partition(";")[0]
+        reply = self._ask("BAT").partition(";")[0] if self._is_9010 else ""
         volts = [float(value) for value in re.findall(r"\d+\.\d\d", reply)]
         if volts and min(volts) < _LOW_BATTERY_V:
             return f"The receiver's battery is low ({min(volts):.2f} V); connect its charger."
@@ -148,6 +150,8 @@ class Pmm(Driver):
     ) -> Acquisition:
         band = _CONDUCTED if stop_hz <= BAND_EDGE_HZ else _RADIATED
         asked_hz = steps_hz(start_hz, stop_hz, min(step_hz or math.inf, band.rbw_hz / 2))
+        if self._fft:  # it ignores the step, and its own may reach nearer to the stop
+            asked_hz[-1] = max(asked_hz[-1], math.floor(stop_hz))
         self._select(band)
         frequencies_hz, levels = self._sweep(asked_hz, band, progress)
         overloaded = False
@@ -225,7 +229,8 @@ class Pmm(Driver):
             peak, quasi_peak, overloaded = outvoted(partial(self._read_detectors, dwell_s))
             if not overloaded:
                 break
-        return _Dwell(peak, quasi_peak, bool(overloaded), self._number(self._ask("MAT")))
+        (taken_db,) = outvoted(lambda: [self._number(self._ask("MAT"))])
+        return _Dwell(peak, quasi_peak, bool(overloaded), taken_db)
 
     def _tune(self, frequency_hz: float, dwell_s: float, band: _Band) -> None:
         hold_ms = math.ceil(round(dwell_s * 1000, 6))

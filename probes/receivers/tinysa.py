@@ -18,6 +18,7 @@ from probes.receivers.driver import (
     steps_hz,
 )
 from probes.receivers.overload import (
+    LOW_LOOK_HZ,
     OVERLOADED,
     SAFE_ATTENUATION_DB,
     Attenuation,
@@ -31,8 +32,7 @@ from probes.units import DBM_TO_DBUV, Unit
 
 _PASSES = 4
 _SEGMENT_S = 3.0  # older firmware cannot be interrupted, so no command runs longer
-_LOOK_POINTS = 200
-_LOOK_RBW_HZ = 600e3
+_LOOK_POINTS = 100
 _IMAGES_FROM_HZ = 700e6
 _LOW_BATTERY_MV = 3500
 _IMAGES = "Above 700 MHz a tinySA Ultra can show mirror images; confirm any emission there."
@@ -53,7 +53,7 @@ def _sample_time_s(rbw_hz: float) -> float:
 
 class TinySa(Driver):
     def __init__(self, wire: Wire, clock: Clock) -> None:
-        super().__init__("tinysa", wire, clock)
+        super().__init__(wire, clock)
         self._attempt(self._identify)
 
     def _identify(self) -> None:
@@ -93,10 +93,12 @@ class TinySa(Driver):
         greet(self.wire)
 
     def _read_settings(self) -> dict[str, str]:
+        # The read-back is rounded and a request is rounded up, so a little less gets it back.
+        rbw_khz = max(0.95 * parse_bandwidth_hz(self._sure("rbw ?")) / 1e3, 0.2)
         found = {
             "sweep": self._sure("sweep"),
             "status": self._sure("status"),
-            "rbw": f"{parse_bandwidth_hz(self._sure('rbw ?')) / 1e3:g}",
+            "rbw": f"{rbw_khz:.1f}",
             "attenuate": f"{self._number('attenuate ?'):.0f}",
         }
         if self._ultra:
@@ -145,14 +147,14 @@ class TinySa(Driver):
     def _scan(
         self, start_hz: float, stop_hz: float, step_hz: float | None, progress: Progress
     ) -> Acquisition:
-        attenuation, rbw_hz = self._arm(cispr_bandwidth_hz(stop_hz), least_attenuation_db(stop_hz))
+        attenuation, rbw_hz = self._arm(cispr_bandwidth_hz(stop_hz))
         frequencies_hz = steps_hz(start_hz, stop_hz, min(step_hz or math.inf, rbw_hz / 2))
         levels = self._hold(frequencies_hz, rbw_hz, _PASSES, progress)
         channel = Channel(Unit.DBUV, Detector.PEAK, rbw_hz, TraceMode.MAX_HOLD, scans=_PASSES)
         return self._finish(Trace(frequencies_hz, levels, channel), attenuation)
 
     def _measure(self, frequency_hz: float, dwell_s: float, rbw_hz: float) -> Acquisition:
-        attenuation, rbw_hz = self._arm(rbw_hz, 10 if rbw_hz < 1e5 else 0)
+        attenuation, rbw_hz = self._arm(rbw_hz)
         samples = max(math.ceil(dwell_s / _sample_time_s(rbw_hz)), 2)
         levels = self._hold(np.full(samples, float(round(frequency_hz))), rbw_hz, 1, no_progress)
         channel = Channel(
@@ -160,9 +162,8 @@ class TinySa(Driver):
         )
         return self._finish(spot(frequency_hz, levels.max(), channel), attenuation)
 
-    def _arm(self, cispr_hz: float, least_db: int) -> tuple[Attenuation, float]:
-        self._tell(f"rbw {_LOOK_RBW_HZ / 1e3:g}")
-        attenuation = choose_attenuation(self._strongest_dbuv, least_db)
+    def _arm(self, cispr_hz: float) -> tuple[Attenuation, float]:
+        attenuation = choose_attenuation(self._strongest_dbuv, least_attenuation_db(cispr_hz))
         asked_hz = self._nearest_bandwidth_hz(cispr_hz)
         self._tell(f"attenuate {attenuation.db}", f"rbw {asked_hz / 1e3:g}")
         if (taken_db := self._number("attenuate ?")) != attenuation.db:
@@ -186,9 +187,16 @@ class TinySa(Driver):
 
     def _strongest_dbuv(self, attenuation_db: int) -> float:
         self._tell(f"attenuate {attenuation_db}")
-        # From 1 MHz, clear of the analyser's own response at zero.
-        step_hz = (self.capabilities.high_hz - 1e6) // _LOOK_POINTS
-        return float(self._scanraw(1e6, step_hz, _LOOK_POINTS).max())
+        low_hz, split_hz = LOW_LOOK_HZ
+        return max(
+            self._look_dbuv(low_hz, split_hz, 30),
+            self._look_dbuv(split_hz, self.capabilities.high_hz, 600),
+        )
+
+    def _look_dbuv(self, start_hz: float, stop_hz: float, rbw_khz: int) -> float:
+        self._tell(f"rbw {rbw_khz}")
+        step_hz = (stop_hz - start_hz) // _LOOK_POINTS
+        return float(self._scanraw(start_hz, step_hz, _LOOK_POINTS).max())
 
     def _hold(
         self, frequencies_hz: Floats, rbw_hz: float, passes: int, progress: Progress

@@ -25,9 +25,12 @@ class Wire:
 
     def send(self, data: bytes) -> None:
         """Start an exchange. Whatever came before it is no part of its reply."""
+        self.discard()
+        self.link.write(data)
+
+    def discard(self) -> None:
         self.link.read(0)
         self._buffer.clear()
-        self.link.write(data)
 
     def receive(self, decode: Decoder[Reply], busy_s: float = 0.0) -> Reply:
         """A short reply, from an instrument that may first be busy for `busy_s`."""

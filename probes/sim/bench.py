@@ -10,7 +10,7 @@ import numpy as np
 from probes.clock import Clock, ScaledClock, VirtualClock
 from probes.cue import Cue, read_cue
 from probes.sim import physics
-from probes.sim.scene import Emitter, Factor, Scene
+from probes.sim.scene import Emitter, Scene
 from probes.trace import Detector, Floats
 
 _NEPERS_PER_DB = math.log(10) / 10
@@ -92,24 +92,15 @@ class Bench:
     ) -> Observation:
         """Read rising frequencies, one after another from `start_s` (now), spending no time."""
         cue = self.cue
-        radiated = not cue.conductor and bool(
-            cue.polarization or frequencies_hz[0] + frequencies_hz[-1] > 60e6
-        )
-        emitters = [
-            emitter
-            for emitter in self.scene.emitters
-            if emitter.is_radiated == radiated and (cue.device_on or emitter.ambient)
-        ]
-        factor = self.scene.antenna_factor_db if radiated else self.scene.probe_loss_db
+        emitters = [each for each in self.scene.emitters if physics.reaches(each, cue)]
         times_s = np.arange(len(frequencies_hz)) * (tuning.pace_s or tuning.dwell_s)
         times_s += self.time_s() if start_s is None else start_s
 
         power = np.zeros((len(tuning.detectors), len(frequencies_hz)), np.float32)
         for emitter in emitters:
             self._add(power, emitter, cue, frequencies_hz, times_s, tuning)
-        power *= _power(-np.asarray(physics.factor_db(factor, frequencies_hz), np.float32))
         if tuning.autorange_to_db is None:
-            stress = self._whole_input(emitters, cue, factor, times_s, tuning)
+            stress = self._whole_input(emitters, cue, times_s, tuning)
         else:
             stress = power[0]
         return self._through_front_end(power, stress, tuning)
@@ -134,6 +125,7 @@ class Bench:
             offsets_hz = np.maximum(offsets_hz - tuning.bin_hz / 2, 0.0)
         width_hz = math.hypot(emitter.width_hz, tuning.rbw_hz)
         level_db = physics.level_at_db(emitter, cue) - 6 * (2 * offsets_hz / width_hz) ** 2
+        level_db -= physics.transducer_db(self.scene, emitter, frequencies_hz[near])
         if emitter.swing_db:
             level_db -= physics.sag_db(emitter, times_s)
         seen = _power(level_db)
@@ -150,14 +142,14 @@ class Bench:
             row[near] += response * (mean if detector is Detector.AVERAGE else seen)
 
     def _whole_input(
-        self, emitters: list[Emitter], cue: Cue, factor: Factor, times_s: Floats, tuning: Tuning
+        self, emitters: list[Emitter], cue: Cue, times_s: Floats, tuning: Tuning
     ) -> Floats:
         """The peak power of the strong signals together, wherever the receiver is tuned."""
         total: Floats = np.zeros(1)
         for emitter in emitters:
             level_db = physics.level_at_db(emitter, cue)
             level_db += physics.response_db(emitter, Detector.PEAK, max(tuning.rbw_hz, 120e3))
-            level_db -= float(physics.factor_db(factor, emitter.frequency_hz))
+            level_db -= float(physics.transducer_db(self.scene, emitter, emitter.frequency_hz))
             if level_db - tuning.attenuation_db > self.scene.overload_dbuv - _HARMLESS_DB:
                 on = physics.part_on(emitter, times_s, tuning.dwell_s) if emitter.off_s else 1.0
                 total = total + 10 ** (level_db / 10) * (np.asarray(on) > 1e-6)

@@ -34,7 +34,7 @@ class FaultyDevice:
         self.injected: Counter[Fault] = Counter()
         self.rate = rate
         self._device = device
-        self._faults = faults
+        self.faults = faults
         self._random = random.Random(seed)
         self._outage_s = outage_s
         self._clock = clock or SystemClock()
@@ -66,8 +66,8 @@ class FaultyDevice:
     def _draw(self, piece: bytes) -> Fault | None:
         if self._ordered and len(piece) >= self._ordered[0][1]:
             return self._ordered.pop(0)[0]
-        if self._faults and self._random.random() < self.rate:
-            return self._random.choice(self._faults)
+        if self.faults and self._random.random() < self.rate:
+            return self._random.choice(self.faults)
         return None
 
     def _spoil(self, piece: bytes, fault: Fault) -> bytes:

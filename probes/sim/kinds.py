@@ -12,7 +12,12 @@ from probes.sim.device import Device
 from probes.sim.gps import GpsSimulator
 from probes.sim.memory import MemoryLink
 from probes.sim.pmm import PmmSimulator
+from probes.sim.probe import PROFILE, ProbeSimulator
+from probes.sim.rfexplorer import RfExplorerSimulator
+from probes.sim.scpi import ScpiSimulator
+from probes.sim.scpi_dialects import RIGOL, RS, SIGLENT
 from probes.sim.tinysa import TinySaSimulator
+from probes.sim.voltmeter import VoltmeterSimulator
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,13 @@ KINDS = {
     "pmm-9010f": Kind(partial(PmmSimulator, fft=True), "pmm"),
     "tinysa": Kind(TinySaSimulator, "tinysa"),
     "tinysa-basic": Kind(partial(TinySaSimulator, ultra=False), "tinysa"),
+    "rfexplorer": Kind(RfExplorerSimulator, "rfexplorer"),
+    "scpi": Kind(partial(ScpiSimulator, dialect=RS), "scpi"),
+    "rs": Kind(partial(ScpiSimulator, dialect=RS), "scpi"),
+    "siglent": Kind(partial(ScpiSimulator, dialect=SIGLENT), "scpi", tcp=True),
+    "rigol": Kind(partial(ScpiSimulator, dialect=RIGOL), "scpi", tcp=True),
+    "probe": Kind(ProbeSimulator, str(PROFILE)),
+    "voltmeter": Kind(VoltmeterSimulator, None),
     "gps": Kind(GpsSimulator, None),
 }
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from probes.cue import Cue
-from probes.sim.scene import Emitter, Factor
+from probes.sim.scene import Emitter, Scene
 from probes.trace import Detector, Floats
 
 SKIRT_WIDTHS = 3.0  # a Gaussian filter is 216 dB down this many bandwidths away
@@ -21,7 +21,17 @@ _PEAK_OVER_QP_DB = {
 }
 
 
-def factor_db(factor: Factor, frequencies_hz: Floats | float) -> Floats | float:
+def reaches(emitter: Emitter, cue: Cue) -> bool:
+    """Until a cue names a conductor or a polarization, both probe and antenna are connected."""
+    if not (cue.device_on or emitter.ambient):
+        return False
+    if cue.conductor:
+        return not emitter.is_radiated
+    return emitter.is_radiated or not cue.polarization
+
+
+def transducer_db(scene: Scene, emitter: Emitter, frequencies_hz: Floats | float) -> Floats | float:
+    factor = scene.antenna_factor_db if emitter.is_radiated else scene.probe_loss_db
     if not isinstance(factor, tuple):
         return factor
     table_hz, table_db = zip(*factor, strict=True)
@@ -92,9 +102,9 @@ def reach_hz(emitter: Emitter, rbw_hz: float) -> float:
 
 def offset_hz(emitter: Emitter, tuned_hz: Floats, times_s: Floats, dwell_s: float) -> Floats:
     """The nearest that the emitter comes to each tuned frequency during its dwell."""
-    offsets_hz = tuned_hz - emitter.frequency_hz
+    offsets_hz: Floats = tuned_hz - emitter.frequency_hz
     if not emitter.drift_hz:
-        return np.abs(offsets_hz)
+        return np.asarray(np.abs(offsets_hz))
     first_hz = offsets_hz - emitter.drift_hz * np.sin(_angle(emitter, times_s))
     last_hz = offsets_hz - emitter.drift_hz * np.sin(_angle(emitter, times_s + dwell_s))
     return np.where(first_hz * last_hz < 0, 0.0, np.minimum(np.abs(first_hz), np.abs(last_hz)))
