@@ -62,6 +62,7 @@ def emission_json(emission: "Emission") -> Json:
         "ambient_db": _decibels(emission.ambient_db),
         "device_db": _decibels(emission.device_db),
         "uncertainty_db": _decibels(emission.uncertainty_db),
+        "floor": emission.floor,
         "marginal": bool(emission.marginal),
         "note": emission.note,
         "measurement": emission.measurement_id,
@@ -116,6 +117,8 @@ def record_json(record: "Record") -> Json:
     return document | {
         **setup_json(context.setup),
         "round": record.round,
+        "first_hz": record.range_hz and record.range_hz[0],
+        "last_hz": record.range_hz and record.range_hz[1],
         "detectors": [channel.detector and str(channel.detector) for channel in record.channels],
         "chain": list(context.chain.names),
         "ambient": context.ambient,

@@ -96,10 +96,15 @@ def accept(
 
 
 def void(
-    record_id: Annotated[
-        str, Argument(metavar="ID", help="An id from `fieldkit records`, or the start of one.")
+    record_ids: Annotated[
+        list[str],
+        Argument(metavar="ID...", help="Ids from `fieldkit records`, or the start of each."),
     ],
     reason: Annotated[str, Option("--reason", metavar="TEXT", help="Why it does not count.")],
+    whole_runs: Annotated[
+        bool,
+        Option("--run", help="Every measurement that the same log or import stored at that site."),
+    ] = False,
     site_name: Annotated[
         str | None, Option("--site", metavar="NAME", help="Refuse a record of any other site.")
     ] = None,
@@ -118,10 +123,12 @@ def void(
     from fieldkit.survey import Survey
 
     with Survey.open(survey_path) as survey, survey.atomic():
-        record = survey.void(record_id, reason)
-        if site_name is not None and survey.site(site_name).name != record.site:
-            raise InputError(f"{record.id} is of the site {record.site}; check the id and --site")
+        voided = survey.void_all(record_ids, reason, whole_runs=whole_runs)
+        only_at = None if site_name is None else survey.site(site_name).name
+        if stray := next((one for one in voided if only_at not in (None, one.site)), None):
+            raise InputError(f"{stray.id} is of the site {stray.site}; check the id and --site")
     if as_json:
-        say_json(record_json(record))
-    else:
+        say_json({"records": [record_json(record) for record in voided]})
+        return
+    for record in voided:
         say(f"Voided {record.kind} {record.id} at {record.site} ({record.description}): {reason}")

@@ -33,7 +33,7 @@ def records(
     survey_path: SurveyOption = DEFAULT_SURVEY,
     as_json: JsonOption = False,
 ) -> None:
-    """List the measurements, oldest first, with the ids that `void` takes.
+    """List the measurements, in the order stored, with the ids that `void` takes.
 
     \b
     Example:

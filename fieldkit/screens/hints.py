@@ -1,7 +1,6 @@
 """Commands shown to the operator, ready to paste."""
 
 import os
-import shlex
 from pathlib import Path
 
 
@@ -13,8 +12,7 @@ def with_survey(command: str, survey_path: Path | None) -> str:
 
 
 def quote(word: str) -> str:
-    """One word for this system's shell."""
-    quoted = shlex.quote(word)
-    if os.name == "nt" and quoted != word:
-        return '"' + word.replace('"', '""') + '"'
-    return quoted
+    """One word for the shell. On Windows a path's backslashes are ordinary characters."""
+    from fieldkit.judge.commands import quoted
+
+    return f'"{word}"' if os.name == "nt" and "\\" in word else quoted(word)

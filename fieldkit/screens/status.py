@@ -1,5 +1,6 @@
 """The operator's guide to one site: the verdict, the worst margins, and what to do next."""
 
+import math
 import shutil
 import sys
 import textwrap
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from fieldkit.judge.results import Assessment, Basis, Emission, Missing, Part, State, Verdict
+from fieldkit.judge.wording import counted, listed
 from fieldkit.limits import LimitLine
 from fieldkit.model.measurement import Antenna
 from fieldkit.screens.hints import with_survey
@@ -16,8 +18,7 @@ from fieldkit.screens.output import console, printable, say
 from fieldkit.screens.table import table_lines
 from probes.units import format_duration, format_frequency, format_frequency_range
 
-# How many of each kind the short form shows. What is missing is always shown whole.
-_EMISSIONS, _NOTES, _SUGGESTIONS, _NAMED = 3, 2, 2, 3
+_NAMED = 3  # transients and the like, beside the verdict
 _STYLES = {Verdict.PASS: "bold green", Verdict.INCOMPLETE: "bold", Verdict.FAIL: "bold red"}
 
 _Item = TypeVar("_Item")
@@ -29,21 +30,44 @@ class _Line(NamedTuple):
     wraps: bool = True  # commands and table rows never do, so that they can be copied
 
 
+class _Room(NamedTuple):
+    """How many of each kind to show. What is missing is always shown whole."""
+
+    emissions: int
+    notes: int
+    suggestions: int
+
+
+_ALL = _Room(*[sys.maxsize] * 3)
+_ROOMS = (_Room(6, 6, 4), _Room(3, 3, 2), _Room(3, 2, 1), _Room(2, 1, 1), _Room(1, 1, 0))
+
+
 def print_status(
     assessment: Assessment, *, everything: bool = False, survey_path: Path | None = None
 ) -> None:
-    """Short enough for one screen, unless `everything` is asked for."""
-    lines = list(_Page(assessment, everything, survey_path).lines())
+    """As much as fits one screen, unless `everything` is asked for."""
+    rooms = [_ALL] if everything else _ROOMS
+    pages = (_Page(assessment, room, survey_path).lines() for room in rooms)
     if not sys.stdout.isatty():
-        say("\n".join(line.text for line in lines))
+        say("\n".join(line.text for line in next(pages)))
         return
-    screen, columns = console(), max(shutil.get_terminal_size().columns, 40)
+    columns, rows = shutil.get_terminal_size()
+    for page in pages:
+        lines = [row for line in page for row in _wrapped(line, columns)]
+        if sum(math.ceil(len(line.text) / columns) for line in lines) < rows:
+            break
+    screen = console()
     for line in lines:
-        text = printable(line.text)
-        if line.wraps:
-            indent = " " * (len(text) - len(text.lstrip()) + 2)
-            text = textwrap.fill(text, columns, subsequent_indent=indent, break_on_hyphens=False)
-        screen.print(text, style=line.style or None, soft_wrap=True)
+        screen.print(line.text, style=line.style or None, soft_wrap=True)
+
+
+def _wrapped(line: _Line, columns: int) -> list[_Line]:
+    text = printable(line.text)
+    indent = " " * (len(text) - len(text.lstrip()) + 2)
+    if not line.wraps or columns < 4 * len(indent):
+        return [line._replace(text=text)]
+    rows = textwrap.wrap(text, columns, subsequent_indent=indent, break_on_hyphens=False)
+    return [line._replace(text=row) for row in rows]
 
 
 def emission_lines(emissions: Sequence[Emission], unit: str) -> list[str]:
@@ -53,9 +77,10 @@ def emission_lines(emissions: Sequence[Emission], unit: str) -> list[str]:
 
 
 class _Page:
-    def __init__(self, assessment: Assessment, everything: bool, survey_path: Path | None) -> None:
+    def __init__(self, assessment: Assessment, room: _Room, survey_path: Path | None) -> None:
         self._assessment = assessment
-        self._everything = everything
+        self._room = room
+        self._everything = room is _ALL
         self._survey_path = survey_path
         self._left_out: Counter[str] = Counter()
 
@@ -64,13 +89,13 @@ class _Page:
         yield from self._verdict()
         yield from self._part("Conducted", assessment.conducted, limits.conducted)
         yield from self._part("Radiated", assessment.radiated, limits.radiated)
-        for step in self._first(assessment.suggestions, _SUGGESTIONS, "suggestion"):
+        for step in self._first(assessment.suggestions, self._room.suggestions, "suggestion"):
             yield from self._step("May help", step, "")
-        for note in self._first(assessment.notes, _NOTES, "note"):
+        for note in self._first(assessment.notes, self._room.notes, "note"):
             yield _Line(f"Note: {note}")
         if self._everything:
-            yield from self._decisions()
-        if left_out := [_counted(n, f"more {noun}") for noun, n in self._left_out.items() if n]:
+            yield from self._acceptances()
+        if left_out := [counted(n, f"more {noun}") for noun, n in self._left_out.items() if n]:
             yield _Line(f"--all shows {', '.join(left_out)}.")
 
     def _verdict(self) -> Iterator[_Line]:
@@ -80,7 +105,7 @@ class _Page:
             f"({limits.title}, class {limits.device_class})",
             _STYLES[assessment.verdict],
         )
-        for reason in self._first(assessment.grade_reasons, _NOTES, "reason"):
+        for reason in self._first(assessment.grade_reasons, self._room.notes, "reason"):
             yield _Line(f"  Grade: {reason}")
         masked = [
             format_frequency_range(accepted.acceptance.low_hz, accepted.acceptance.high_hz)
@@ -93,15 +118,13 @@ class _Page:
             if emission.state is State.TRANSIENT
         ]
         skipped = [f"{skip.bearing_deg:g}°" for skip in assessment.skips]
-        for noun, items in (
-            ("masked range", masked),
-            ("transient", transients),
-            ("skipped radial", skipped),
-        ):
-            if items:
-                named = items if self._everything else items[:_NAMED]
-                rest = ", ..." if len(named) < len(items) else ""
-                yield _Line(f"  {_counted(len(items), noun)}: {', '.join(named)}{rest}", "bold")
+        caveats = {"masked range": masked, "transient": transients, "skipped radial": skipped}
+        if named := [self._named(items, noun) for noun, items in caveats.items() if items]:
+            yield _Line(f"  With {'; '.join(named)}", "bold")
+
+    def _named(self, items: list[str], noun: str) -> str:
+        most = len(items) if self._everything else _NAMED
+        return f"{counted(len(items), noun)} ({listed(items, most)})"
 
     def _part(self, title: str, part: Part, line: LimitLine) -> Iterator[_Line]:
         states = Counter(emission.state for emission in part.emissions)
@@ -124,7 +147,7 @@ class _Page:
         if not self._everything:
             # A failure comes first, and a loud ambient must not crowd out the RFLD's own.
             emissions = sorted(emissions, key=lambda e: (e.state is not State.FAIL, not e.counts))
-        shown = self._first(emissions, _EMISSIONS, "emission")
+        shown = self._first(emissions, self._room.emissions, "emission")
         headings, *rows = emission_lines(shown, unit)
         yield _Line(f"  {headings}", wraps=False)
         for emission, row in zip(shown, rows, strict=True):
@@ -136,9 +159,7 @@ class _Page:
         yield _Line(f"{indent}{label}: {step.what}")
         yield _Line(f"    {with_survey(step.command, self._survey_path)}", "bold", wraps=False)
 
-    def _decisions(self) -> Iterator[_Line]:
-        for skip in self._assessment.skips:
-            yield _Line(f"Skipped {skip.bearing_deg:g}°: {skip.reason}")
+    def _acceptances(self) -> Iterator[_Line]:
         for accepted in self._assessment.accepted:
             acceptance = accepted.acceptance
             span = format_frequency_range(acceptance.low_hz, acceptance.high_hz)
@@ -146,7 +167,7 @@ class _Page:
             yield _Line(f"Accepted as ambient, {span} ({bases}): {acceptance.reason}")
 
     def _first(self, items: Sequence[_Item], count: int, noun: str) -> Sequence[_Item]:
-        shown = items if self._everything else items[:count]
+        shown = items[:count]
         self._left_out[noun] += len(items) - len(shown)
         return shown
 
@@ -155,6 +176,8 @@ def _emission_row(emission: Emission) -> list[str | None]:
     setup, state = emission.setup, str(emission.state)
     if emission.basis:
         state += f" ({emission.basis})"
+    if emission.floor:
+        state += ", noise"
     if emission.marginal:
         state += f", marginal ±{emission.uncertainty_db:.1f}"
     if emission.channel.overloaded:
@@ -181,7 +204,3 @@ def _arithmetic(emission: Emission) -> str:
 
 def _figure(value: float | None, form: str) -> str | None:
     return None if value is None else format(value, form)
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -23,11 +23,11 @@ class Selection:
     def __init__(self, reader: Reader, site_id: str, void_ids: Sequence[str]) -> None:
         self._reader = reader
         self._file = reader.ledger.file
+        # The index gives each layout's rows by time and id, an order that no merge changes.
         groups = self._file.rows(
             "SELECT layout, json_group_array(n) FROM records "
-            "WHERE kind = 'measurement' AND site = ? AND n NOT IN "
-            "(SELECT n FROM records WHERE id IN (SELECT value FROM json_each(?))) "
-            "GROUP BY layout ORDER BY layout",
+            "WHERE kind = 'measurement' AND site = ? "
+            "AND id NOT IN (SELECT value FROM json_each(?)) GROUP BY layout ORDER BY layout",
             [site_id, json.dumps(void_ids)],
         )
         self.numbers: dict[Layout, list[int]] = {

@@ -94,6 +94,10 @@ def _arrays(traces: tuple[Trace, ...]) -> tuple[Floats, Floats]:
     return frequencies_hz, levels_db.astype("<f4" if levels_db.dtype == np.float32 else "<f8")
 
 
+def _ends(frequencies_hz: Floats) -> tuple[float, float] | None:
+    return (float(frequencies_hz[0]), float(frequencies_hz[-1])) if len(frequencies_hz) else None
+
+
 def _storable(value: Any) -> Any:
     """JSON has no NaN, and an odd setting must not cost the reading."""
     return None if isinstance(value, float | np.floating) and not math.isfinite(value) else value
@@ -117,6 +121,7 @@ class Reader:
         self.ledger = ledger
         self._catalogue = Catalogue(ledger)
         self._layouts: dict[str, Layout] = {}
+        self._ranges_hz: dict[str, tuple[float, float] | None] = {}
         self._contexts: dict[str, Context] = {}
         self._channels: dict[str, tuple[Channel, ...]] = {}
 
@@ -138,6 +143,13 @@ class Reader:
 
     def axis(self, digest: str) -> Floats:
         return np.frombuffer(self.ledger.part(digest), FREQUENCY_DTYPE)
+
+    def range_hz(self, layout: Layout, spots: bytes) -> tuple[float, float] | None:
+        if not layout.axis:
+            return _ends(np.frombuffer(spots, FREQUENCY_DTYPE))
+        if layout.axis not in self._ranges_hz:
+            self._ranges_hz[layout.axis] = _ends(self.axis(layout.axis))
+        return self._ranges_hz[layout.axis]
 
     def measurement(self, row: Row) -> Measurement:
         layout = self.layout(row.layout or "")

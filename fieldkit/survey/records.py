@@ -2,19 +2,19 @@
 
 import json
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
-from fieldkit.model.measurement import Context, Source
+from fieldkit.model.measurement import Antenna, Context, Source
 from fieldkit.survey.ledger import Entry, Ledger, RecordKind, from_microseconds, marks
 from fieldkit.survey.measurements import Reader
 from fieldkit.survey.sites import read_sites
 from probes.errors import InputError
 from probes.trace import Channel
-from probes.units import format_frequency_range
+from probes.units import format_frequency, format_frequency_range
 
-VOIDABLE = (RecordKind.MEASUREMENT, RecordKind.SKIP, RecordKind.ACCEPTANCE)
+_VOIDABLE = (RecordKind.MEASUREMENT, RecordKind.SKIP, RecordKind.ACCEPTANCE)
 _SHORTEST_PREFIX = 3
 
 
@@ -31,6 +31,7 @@ class Record:
     round: int | None = None
     context: Context | None = None
     channels: tuple[Channel, ...] = ()
+    range_hz: tuple[float, float] | None = None  # its first and last frequency
 
     @property
     def voided(self) -> bool:
@@ -79,15 +80,27 @@ class Void:
 
 
 def _describe_measurement(record: Record, context: Context) -> str:
-    detectors = "+".join(channel.detector or "?" for channel in record.channels)
+    detectors = "+".join(channel.detector for channel in record.channels if channel.detector)
+    setup = context.setup
+    place = str(setup)
+    if isinstance(setup, Antenna):
+        place += f" at {setup.distance_m:.4g} m, height {setup.height} m"
     source = record.source
     words = [
-        f"{context.setup} {detectors}",
+        place,
+        f"{detectors} {_span(record.range_hz)}".strip(),
         "device off" if context.ambient else "",
         f"round {record.round}" if record.round else "",
         source.name if source else "",
     ]
     return ", ".join(filter(None, words))
+
+
+def _span(range_hz: tuple[float, float] | None) -> str:
+    if range_hz is None:
+        return "scan with no emission"
+    low_hz, high_hz = range_hz
+    return format_frequency(low_hz) if low_hz == high_hz else format_frequency_range(*range_hz)
 
 
 def void_entries(ledger: Ledger, site_id: str | None) -> Mapping[str, Entry]:
@@ -103,7 +116,7 @@ def read_records(
     kinds: Collection[RecordKind] = tuple(RecordKind),
     ids: Collection[str] | None = None,
 ) -> Iterator[Record]:
-    """Oldest first."""
+    """In the order that they reached this file."""
     where, values = f"kind IN ({marks(len(kinds))})", [str(kind) for kind in kinds]
     if site_id:
         where, values = f"{where} AND site = ?", [*values, site_id]
@@ -113,12 +126,12 @@ def read_records(
         reader, voids = Reader(ledger), void_entries(ledger, site_id)
         site_names = {site.id: site.name for site in read_sites(ledger)}
         rows = ledger.file.rows(
-            "SELECT id, kind, site, time_us, body, points, round, layout FROM records "
-            f"WHERE {where} ORDER BY time_us, run, position",
+            "SELECT id, kind, site, time_us, body, points, round, layout, frequencies "
+            f"FROM records WHERE {where} ORDER BY n",
             values,
         )
     with ledger.file.decoding():
-        for id_, kind, site, time_us, body, points, round_, digest in rows:
+        for id_, kind, site, time_us, body, points, round_, digest, spots in rows:
             reason = voids[id_].body["reason"] if id_ in voids else None
             layout = reader.layout(digest) if digest else None
             yield Record(
@@ -132,20 +145,48 @@ def read_records(
                 round_,
                 layout.context if layout else None,
                 layout.channels if layout else (),
+                reader.range_hz(layout, spots) if layout else None,
             )
 
 
-def find_record(ledger: Ledger, prefix: str) -> Record:
+def find_id(ledger: Ledger, prefix: str) -> str:
     start = prefix.strip().lower()
     if len(start) < _SHORTEST_PREFIX:
         raise InputError(
             f"{prefix!r} is too short for a record id; give {_SHORTEST_PREFIX} characters or more"
         )
     sql = "SELECT id FROM records WHERE id BETWEEN ? AND ? ORDER BY id LIMIT 4"
-    ids = [id_ for (id_,) in ledger.file.rows(sql, [start, start + "~"])] if start.isascii() else []
+    found = ledger.file.rows(sql, [start, start + "~"]) if start.isascii() else []
+    ids: list[str] = [id_ for (id_,) in found]
     if not ids:
         raise InputError(f"there is no record {prefix!r}; `fieldkit records --all` lists them")
     if len(ids) > 1:
         raise InputError(f"several ids start with {prefix!r} ({', '.join(ids)}); give more of it")
-    (record,) = read_records(ledger, ids=ids)
-    return record
+    return ids[0]
+
+
+def stored_with(ledger: Ledger, record_id: str) -> list[str]:
+    """The standing measurements of the same run and site; the record itself if there are none."""
+    rows = ledger.file.rows(
+        "SELECT other.id FROM records AS one JOIN records AS other USING (run, site) "
+        "WHERE one.id = ? AND other.kind = 'measurement' ORDER BY other.n",
+        [record_id],
+    )
+    void = void_entries(ledger, None)
+    return [id_ for (id_,) in rows if id_ not in void] or [record_id]
+
+
+def void_records(ledger: Ledger, ids: Collection[str], reason: str) -> list[Record]:
+    site_ids = {site.name: site.id for site in read_sites(ledger)}
+    records = list(read_records(ledger, ids=ids))
+    for record in records:
+        if record.kind not in _VOIDABLE:
+            raise InputError(
+                f"{record.id} is of kind {record.kind}; only a measurement, a skip or an "
+                "acceptance can be voided"
+            )
+        if record.voided:
+            raise InputError(f"{record.id} is already void: {record.void_reason}")
+        body = {"record": record.id, "reason": reason}
+        ledger.append(RecordKind.VOID, site_ids[record.site or ""], body)
+    return [replace(record, void_reason=reason) for record in records]

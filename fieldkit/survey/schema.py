@@ -49,7 +49,7 @@ CREATE TABLE records (
     frequencies BLOB,
     levels BLOB
 );
-CREATE INDEX records_by_site ON records (kind, site, layout, round_time_us);
+CREATE INDEX records_by_site ON records (kind, site, layout, round_time_us, time_us, id);
 
 CREATE VIEW surveys AS SELECT
     id, datetime(time_us / 1000000, 'unixepoch') AS utc,

@@ -63,6 +63,8 @@ def update_site(ledger: Ledger, site: Site) -> None:
 
 def _check_name(name: str, others: list[Site]) -> None:
     names.require_text(name, "the site's name")
+    if name.startswith("-"):
+        raise InputError(f"{name!r} would be read as an option; start the name another way")
     if taken := names.find(name, (site.name for site in others), "site"):
         raise InputError(
             f"there is already a site called {taken!r}; give another name, or change that one "

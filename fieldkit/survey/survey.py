@@ -11,17 +11,16 @@ from fieldkit.limits import Limits, LimitSet
 from fieldkit.model.evidence import Evidence
 from fieldkit.model.measurement import Conductor, Context, Measurement
 from fieldkit.model.site import Acceptance, Event, Site, Skip
-from fieldkit.survey import sites
+from fieldkit.survey import records, sites
 from fieldkit.survey.batches import Selection
 from fieldkit.survey.file import SurveyFile
 from fieldkit.survey.ledger import Ledger, RecordKind
 from fieldkit.survey.measurements import Reader, Writer
 from fieldkit.survey.names import fold, require_text
-from fieldkit.survey.records import VOIDABLE, Record, Void, find_record, read_records, void_entries
+from fieldkit.survey.records import Record, Void, read_records, void_entries
 from fieldkit.survey.subject import Subject
 from fieldkit.survey.transducers import Catalogue
 from probes.clock import Clock, SystemClock
-from probes.errors import InputError
 
 if TYPE_CHECKING:
     from fieldkit.survey.verification import Verification
@@ -177,19 +176,18 @@ class Survey:
 
     def void(self, record_id: str, reason: str) -> Record:
         """Take out a measurement, skip or acceptance, named by its id or the start of it."""
+        return self.void_all([record_id], reason)[0]
+
+    def void_all(
+        self, record_ids: Iterable[str], reason: str, *, whole_runs: bool = False
+    ) -> list[Record]:
+        """With `whole_runs`, every measurement that the same commands stored at the same site."""
         require_text(reason, "--reason")
         with self.atomic():
-            record = find_record(self._ledger, record_id)
-            if record.kind not in VOIDABLE:
-                raise InputError(
-                    f"{record.id} is of kind {record.kind}; only a measurement, a skip or an "
-                    "acceptance can be voided"
-                )
-            if record.voided:
-                raise InputError(f"{record.id} is already void: {record.void_reason}")
-            body = {"record": record.id, "reason": reason}
-            self._append(RecordKind.VOID, self.site(record.site), body)
-        return replace(record, void_reason=reason)
+            ids = {records.find_id(self._ledger, prefix) for prefix in record_ids}
+            if whole_runs:
+                ids = {other for id_ in ids for other in records.stored_with(self._ledger, id_)}
+            return records.void_records(self._ledger, ids, reason)
 
     def skips(self, site: Site) -> tuple[Skip, ...]:
         with self._file.decoding():
@@ -206,15 +204,16 @@ class Survey:
 
     def voids(self, site: Site) -> tuple[Void, ...]:
         entries = void_entries(self._ledger, _id(site))
+        found = read_records(self._ledger, site.id, ids=entries)
         return tuple(
             Void(record, entries[record.id].body["reason"], entries[record.id].time)
-            for record in read_records(self._ledger, site.id, ids=entries)
+            for record in sorted(found, key=lambda record: (record.time, record.id))
         )
 
     def records(
         self, site: Site | None = None, kinds: Collection[RecordKind] = (RecordKind.MEASUREMENT,)
     ) -> list[Record]:
-        """Oldest first, void ones too, with no levels loaded."""
+        """In the order stored, void ones too, with no levels loaded."""
         return list(read_records(self._ledger, _id(site) if site else None, kinds))
 
     def evidence(self, site: Site, limits: Limits | None = None) -> Evidence:

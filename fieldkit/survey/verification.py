@@ -4,11 +4,17 @@ import json
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 from fieldkit.errors import StorageError
 from fieldkit.survey.file import SurveyFile
 from fieldkit.survey.ledger import Ledger, RecordKind, Row, digest_of, short_id
+from fieldkit.survey.schema import format_version
+
+# The migration table is sqlite-utils' own, and its spelling may change with that library.
+_DEFINITIONS = "SELECT name, sql FROM sqlite_master WHERE tbl_name != '_sqlite_migrations'"
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,12 @@ def verify(ledger: Ledger) -> Verification:
     finally:
         file.connection.text_factory = str
     return Verification(audit.count, record_hash, tuple(problems))
+
+
+@cache
+def _definitions(_version: int) -> list[tuple[str, str]]:
+    with closing(SurveyFile.temporary(Path("a temporary survey"))) as fresh:
+        return fresh.rows(_DEFINITIONS)
 
 
 class _Audit:
@@ -101,13 +113,10 @@ class _Audit:
         finding = self._file.value("PRAGMA integrity_check(1)")
         if finding != "ok":
             yield Problem(f"SQLite finds the file damaged: {' '.join(str(finding).split())}")
-        # The migration table is sqlite-utils' own, and its spelling may change with that library.
-        sql = "SELECT name, sql FROM sqlite_master WHERE tbl_name != '_sqlite_migrations'"
-        found = dict(self._file.rows(sql))
-        with closing(SurveyFile.temporary(self._file.path)) as fresh:
-            for name, definition in fresh.rows(sql):
-                if found.get(name) != definition:
-                    yield Problem(f"the definition of {name} was altered or removed")
+        found = dict(self._file.rows(_DEFINITIONS))
+        for name, definition in _definitions(format_version()):
+            if found.get(name) != definition:
+                yield Problem(f"the definition of {name} was altered or removed")
 
     def _require(self, digest: Any, which: str) -> Iterator[Problem]:
         if digest not in self._hashes:
