@@ -30,6 +30,7 @@ class _Sighting(NamedTuple):
     frequency_hz: float
     site: int
     rank: int  # among that site's emissions
+    floor: bool
 
 
 def reach_hz(line: LimitLine, frequency_hz: float) -> float:
@@ -38,20 +39,23 @@ def reach_hz(line: LimitLine, frequency_hz: float) -> float:
 
 
 def match_emissions(sites: Sequence[tuple[Part, LimitLine]]) -> tuple[Match, ...]:
-    """The worst emission not yet matched gathers all within its reach."""
+    """The worst emission not yet matched gathers all within its reach.
+
+    A point that hardly stands out of the noise starts no match, but may join one.
+    """
     sightings = [
-        _Sighting(emission.margin_db, emission.frequency_hz, site, rank)
+        _Sighting(emission.margin_db, emission.frequency_hz, site, rank, emission.floor)
         for site, (part, _) in enumerate(sites)
         for rank, emission in enumerate(part.emissions)
         if emission.counts and emission.margin_db is not None
-        if emission.margin_db < RECORDED_WITHIN_DB and not emission.floor
+        if emission.margin_db < RECORDED_WITHIN_DB
     ]
     rising = sorted(sightings, key=lambda sighting: sighting.frequency_hz)
     frequencies_hz = [sighting.frequency_hz for sighting in rising]
     matched: set[_Sighting] = set()
     matches = []
     for seed in sorted(sightings):
-        if seed in matched:
+        if seed in matched or seed.floor:
             continue
         within_hz = reach_hz(sites[seed.site][1], seed.frequency_hz)
         first = bisect_left(frequencies_hz, seed.frequency_hz - within_hz)

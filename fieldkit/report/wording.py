@@ -66,7 +66,7 @@ def working(emission: Emission) -> list[str]:
 
 def remarks(emission: Emission) -> list[str]:
     """What a reader needs beside the figures of one row."""
-    found = ["noise floor"] if emission.floor else []
+    found = ["within 6 dB of the noise"] if emission.floor else []
     if emission.peak_db is not None:
         found.append(f"settles a peak of {decibels(emission.peak_db)}")
     if emission.ambient_db is not None:

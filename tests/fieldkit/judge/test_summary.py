@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from fieldkit.judge.results import Grade, Verdict
 from fieldkit.judge.summary import summarise
 from probes.trace import Identity
-from tests.support.judging import judge, sweep
+from tests.support.judging import MAINS_HZ, judge, shaped, sweep
 from tests.support.reports import site, whole_site
 
 KINDS = {
@@ -117,6 +117,14 @@ def test_emissions_are_matched_within_a_bandwidth_or_half_a_percent():
         (1.008e6, [8, 4.5, None], 3.5),
         (1.03e6, [None, None, 18], None),
     ]
+
+
+def test_a_weak_emission_joins_a_match_but_noise_starts_none():
+    noisy = {"peak": shaped(MAINS_HZ, {2.25e6: 43}, floor_db=40)}
+    weak = judge(sweep(levels=noisy), site=site("A"))
+    assert summarise([weak]).conducted == ()
+    (match,) = summarise([weak, judge(sweep({2.25e6: 41}), site=site("B"))]).conducted
+    assert [emission.margin_db for emission in match.emissions] == [5, 7]
 
 
 PLACES_M = st.sampled_from([None, 0, 40, 80, 120, 1000, 2000, 3000])

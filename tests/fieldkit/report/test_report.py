@@ -42,7 +42,7 @@ class Page(HTMLParser):
         if tag == "table":
             self._in_emissions = kind in ("emissions", "brief")
         elif tag == "tr":
-            self._cells = [] if self._in_emissions and kind != "working" else None
+            self._cells = [] if self._in_emissions and kind is None else None
         elif tag in ("td", "th") and self._cells is not None:
             self._cells.append("")
 
