@@ -75,7 +75,8 @@ def sweep(
     Example:
       fieldkit boundary sweep --receiver /dev/ttyUSB0 --chain bilog,cable --gps /dev/ttyACM0
     """
-    from fieldkit.cli.live import condition_for, go_live
+    from fieldkit.cli.live import go_live
+    from fieldkit.imports.setups import condition_of
     from fieldkit.procedures.boundary_sweep import run_boundary_sweep
     from fieldkit.procedures.sweep_plan import SweepPlan, antenna_chains
     from fieldkit.screens.boundary_answers import AnswerLines
@@ -87,8 +88,7 @@ def sweep(
     with Survey.open(survey_path) as survey, ExitStack() as stack:
         site = survey.site(site_name)
         chains = antenna_chains([survey.chain([text]) for text in chain or ()], corrected=corrected)
-        # Any one condition completes the radiated half, so none earns the mains' warning.
-        condition = condition_for(site, condition, ambient=True)
+        condition = condition_of(site, condition)
         plan = SweepPlan(
             chains, condition, ambient, corrected, cispr, uncertainty, _redo(redo, reason)
         )
@@ -114,7 +114,7 @@ def sweep(
 
 
 def _redo(bearing: str | None, reason: str | None) -> "Redo | None":
-    from fieldkit.geo.coordinates import parse_bearing
+    from fieldkit.imports.setups import parse_bearing
     from fieldkit.procedures.sweep_plan import Redo
 
     if bearing is None and reason is None:

@@ -5,7 +5,6 @@ import unicodedata
 
 from fieldkit.model.site import Position
 from probes.errors import InputError
-from probes.units import parse_number
 
 _EXAMPLE = "write latitude then longitude, as 45.4215,-75.6972 or 45°25'17\"N 75°41'50\"W"
 _MARKS = str.maketrans("−–º˚’‘′´”“″", "--°°''''\"\"\"")
@@ -47,14 +46,6 @@ def checked_position(lat: float, lon: float) -> Position:
     if lat == lon == 0:
         raise InputError("0, 0 is what a GPS gives with no fix; give the real position")
     return Position(lat, lon)
-
-
-def parse_bearing(text: str) -> float:
-    """Degrees clockwise from true north."""
-    bearing_deg = parse_number(text.strip().removesuffix("°"), "bearing")
-    if not 0 <= bearing_deg <= 360:
-        raise InputError(f"{text!r} is not a bearing; give 0 to 360 degrees from true north")
-    return bearing_deg % 360
 
 
 def format_position(position: Position) -> str:

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from fieldkit.geo.coordinates import parse_bearing
 from fieldkit.geo.stations import Station, plan_stations, station_at
+from fieldkit.imports.setups import parse_bearing
 from fieldkit.judge.radials import bearing_key, radial_of
 from fieldkit.model.site import Site, Skip
 from fieldkit.procedures.operator import Operator
@@ -15,13 +15,16 @@ from fieldkit.procedures.sweep_arrival import Guide, Place
 from fieldkit.procedures.sweep_briefing import walk_time_s, warn_of_shortfalls
 from fieldkit.procedures.sweep_notebook import Notebook
 from fieldkit.procedures.sweep_plan import Band, Redo, SweepPlan, SweepView, plan_bands
-from fieldkit.procedures.sweep_station import Rig, SetupRun, StoppedError, instruction
+from fieldkit.procedures.sweep_rig import Rig, StoppedError, instruction
+from fieldkit.procedures.sweep_station import SetupRun
 from fieldkit.procedures.sweep_visits import (
     Purpose,
     Visit,
     intermediate_visits,
     owed_visits,
     second_looks,
+    steadiness_checks,
+    watched_places,
     whole_visit,
 )
 from fieldkit.survey import Survey
@@ -32,11 +35,12 @@ from probes.receivers.base import Receiver
 from probes.units import format_duration
 
 _MOST_RETURNS = 2  # to one station, for the same purpose
-_MOST_ROUNDS = 8  # of returns, second looks and intermediate radials
+_MOST_ROUNDS = 12  # of returns, second looks and intermediate radials
 _HEADINGS = {
     Purpose.SWEEP: "Station",
-    Purpose.RETURN: "Back for finals or a height search, stop",
-    Purpose.AGAIN: "Second look for an emission that may come and go, stop",
+    Purpose.RETURN: "Return for finals or a height search,",
+    Purpose.AGAIN: "Second look for an emission that may come and go,",
+    Purpose.WATCH: "Steadiness check of an emission near the limit (3 to 15 min),",
     Purpose.BETWEEN: "Intermediate radial",
 }
 
@@ -126,8 +130,7 @@ class _Walk:
         warn_of_shortfalls(rig, self._bands, rig.first_setup(visits[0].station, visits[0].tasks[0]))
         if not (rig.plan.ambient or self._notebook.has_ambient):
             self._operator.tell(
-                "There is no device-off pass yet, so broadcasts will count as the RFLD's. To take "
-                "one first, stop and run this with --ambient."
+                "No device-off pass yet: broadcasts will count as the RFLD's (see --ambient)."
             )
         time_s = 60 * max(round(walk_time_s(rig.receiver, visits) / 60), 1)
         stops = f"{len(visits)} stop{'s' * (len(visits) > 1)}"
@@ -146,7 +149,9 @@ class _Walk:
         for _ in range(_MOST_ROUNDS):
             visits = self._owed(band)
             if not visits and self._mounted == band:
-                visits = self._untried(band, second_looks(self._notebook, band))
+                visits = steadiness_checks(self._notebook, band)
+            if not visits and self._mounted == band:
+                visits = second_looks(self._notebook, band)
             if not visits:
                 between, needed = intermediate_visits(self._notebook, band)
                 between = self._untried(band, between)
@@ -161,10 +166,10 @@ class _Walk:
         bearings = ", ".join(f"{visit.station.bearing_deg:g}°" for visit in between)
         prompt = f"Intermediate radials beside the strongest: {bearings}."
         if needed:
-            prompt += " The margin is small enough for a lobe between radials to matter."
+            prompt += "\nThe margin is small enough for a lobe between radials to matter."
             keys = {"enter": "measure them", "s": "leave them out"}
         else:
-            prompt += " The margin is too wide for a lobe between radials to matter."
+            prompt += "\nThe margin is too wide for a lobe between radials to matter."
             keys = {"enter": "leave them out", "i": "measure them"}
         return self._operator.choose(prompt, keys) == ("enter" if needed else "i")
 
@@ -174,6 +179,8 @@ class _Walk:
             self._mount(band)
             visit = queue.popleft()
             answer = self._lead(visit, f"{done + 1} of {done + 1 + len(queue)}")
+            if answer != "r":
+                self._notebook.watched += watched_places(self._site, visit)
             if isinstance(answer, Place):
                 self._made.append((band, visit.purpose, visit.station))
                 self._measure(band, visit, answer)
@@ -198,7 +205,9 @@ class _Walk:
         setup = self._rig.first_setup(station, visit.tasks[0])
         self._rig.cue(station, setup)
         place = f"{round(station.bearing_deg, 2):g}°, {round(station.distance_m, 1):g} m"
-        prompt = f"{_HEADINGS[visit.purpose]} {count}: go to {place}; {instruction(setup)}."
+        prompt = (
+            f"{_HEADINGS[visit.purpose]} {count}: go to {place}.\nSet the {instruction(setup)}."
+        )
         keys = {"s": "skip"} | ({} if self._last_deg is None else {"r": "redo"}) | {"q": "stop"}
         answer = self._guide.lead(visit, prompt, keys)
         if answer == "q":

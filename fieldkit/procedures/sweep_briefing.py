@@ -12,7 +12,7 @@ from fieldkit.judge.readiness import noise_shortfall, shortfalls
 from fieldkit.model.measurement import Antenna, Measurement
 from fieldkit.procedures.sweep_mast import TRAVEL_S, held_time_s
 from fieldkit.procedures.sweep_plan import Band
-from fieldkit.procedures.sweep_station import Rig
+from fieldkit.procedures.sweep_rig import Rig
 from fieldkit.procedures.sweep_visits import Visit
 from probes.receivers.base import Receiver
 from probes.trace import Acquisition, Trace

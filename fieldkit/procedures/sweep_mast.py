@@ -19,7 +19,7 @@ _LONG_PASS_S = 20.0
 
 def held_time_s(pass_s: float) -> float:
     """How long one travel takes when each scan in it takes this long."""
-    return max(_passes(pass_s) * pass_s, TRAVEL_S)
+    return _passes(pass_s) * pass_s + TRAVEL_S
 
 
 class MovingMast:
@@ -45,10 +45,9 @@ class MovingMast:
         start_m, end_m = self._next_travel()
         for height_m in np.linspace(start_m, end_m, passes):
             self._show(f"Mast to {height_m:.1f} m, on the way to {end_m:g} m; holding the maximum")
-            due_s = self._clock.monotonic_s() + TRAVEL_S / passes
+            self._clock.sleep(TRAVEL_S / passes)
             for held, range_hz in zip(scans, ranges_hz, strict=True):
                 held.append(self._receiver.scan(*range_hz))
-            self._clock.sleep(due_s - self._clock.monotonic_s())
         return [maximum for held in scans for maximum in _maxima(held)]
 
     def scan(

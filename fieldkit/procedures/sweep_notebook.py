@@ -31,6 +31,8 @@ class Notebook:
         self.line = survey.limits.radiated
         self.farthest_m = max(station.distance_m for station in plan_stations(site))
         self.stored = 0
+        self.watched: list[tuple[float, str, float]] = []  # radial, polarization, frequency
+        self.varying_hz: list[float] = []  # emissions seen to rise and fall
         self._survey = survey
         self._plan = plan
         self._reviewed: dict[Antenna | None, Part] = {}

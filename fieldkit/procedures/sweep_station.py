@@ -1,105 +1,32 @@
 """One polarization at one station: a scan, its finals, a height search, and that one's finals."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from fieldkit.geo.stations import Station
-from fieldkit.judge.results import Emission, Part, Range
-from fieldkit.model.measurement import FULL_SEARCH, Antenna, Context, Height, Location, Measurement
-from fieldkit.procedures.connection import live_context
+from fieldkit.judge import wording
+from fieldkit.judge.results import Emission, Part, Range, State
+from fieldkit.model.measurement import FULL_SEARCH, Antenna, Height, Location, Measurement
 from fieldkit.procedures.finals import FinalsPlan, take_finals
-from fieldkit.procedures.operator import Operator
-from fieldkit.procedures.sweep_ambients import AmbientOffers
 from fieldkit.procedures.sweep_mast import MovingMast
-from fieldkit.procedures.sweep_notebook import Notebook, antenna_of
-from fieldkit.procedures.sweep_plan import POLARIZATIONS, SCAN_HEIGHT, Band, SweepPlan, SweepView
+from fieldkit.procedures.sweep_notebook import antenna_of
+from fieldkit.procedures.sweep_plan import SCAN_HEIGHT, Band
+from fieldkit.procedures.sweep_rig import Rig, instruction
 from fieldkit.procedures.sweep_targets import Target, highest_db, suspects, travels, windows
 from fieldkit.procedures.sweep_visits import Task
-from probes.clock import Clock
-from probes.cue import Cue
-from probes.receivers.base import Receiver
+from fieldkit.procedures.sweep_watch import LONGEST_WATCH_S, Trend
 from probes.trace import Acquisition
-from probes.units import format_frequency, format_frequency_range
+from probes.units import format_duration, format_frequency, format_frequency_range
 
 _MOST_SEARCHES = 3  # at one set-up, as finals turn up emissions
-_MISSED_DB = 3.0  # a search this far under the level seen before did not see the emission
 _CHASED_WITHIN_DB = 12.0  # of the limit
 _CHASE_REACH = 0.02  # of the frequency
-_WATCH_S = 180.0
+_SAMPLE_S = 6.0
+_SAMPLE_SCANS = 5  # so that sparse pulses show in every sample
 _AMBIENT_FINALS = 30  # of emissions under the limit, which may be over it at another station
 _EVERY_STEP_MOVING_S = 120.0
-
-
-class StoppedError(Exception):
-    """The operator asked to stop."""
-
-
-@dataclass(frozen=True)
-class Rig:
-    """All that a sweep works with."""
-
-    plan: SweepPlan
-    notebook: Notebook
-    receiver: Receiver
-    clock: Clock
-    operator: Operator
-    view: SweepView
-    offers: AmbientOffers
-
-    def cue(self, station: Station, setup: Antenna) -> None:
-        lat, lon = station.position or (None, None)
-        self.operator.cue(
-            Cue(
-                bearing_deg=station.bearing_deg,
-                distance_m=station.distance_m,
-                lat=lat,
-                lon=lon,
-                polarization=setup.polarization,
-                low_m=setup.height.low_m,
-                high_m=setup.height.high_m,
-                condition=setup.condition,
-                device_on=not self.plan.ambient,
-            )
-        )
-
-    def context(self, setup: Antenna, band: Band) -> Context:
-        plan = self.plan
-        return live_context(
-            self.receiver,
-            setup,
-            band.chain,
-            corrected=plan.corrected,
-            cispr=plan.cispr,
-            ambient=plan.ambient,
-            uncertainty_db=plan.uncertainty_db,
-        )
-
-    def first_setup(self, station: Station, task: Task) -> Antenna:
-        """A slow receiver scans at one height. Any other work starts with the mast on the move."""
-        fixed = task.ranges_hz and not self.receiver.capabilities.fast
-        return Antenna(
-            station.bearing_deg,
-            station.distance_m,
-            task.polarization,
-            SCAN_HEIGHT if fixed else FULL_SEARCH,
-            self.plan.condition or task.condition,
-        )
-
-    def confirm(self, prompt: str, label: str) -> None:
-        if self.operator.choose(prompt, {"enter": label, "q": "stop"}) == "q":
-            raise StoppedError
-
-
-def instruction(setup: Antenna) -> str:
-    """How to set the antenna, in words."""
-    low_m, high_m = setup.height
-    mast = f"at {low_m:g} m"
-    if high_m > low_m:
-        mast += f", ready to move to {high_m:g} m and back as the screen says"
-    condition = f", RFLD {setup.condition}" if setup.condition else ""
-    return f"antenna {POLARIZATIONS[setup.polarization]} {mast}{condition}"
 
 
 class SetupRun:
@@ -115,6 +42,8 @@ class SetupRun:
         self._mast = MovingMast(rig.receiver, rig.clock, rig.view.progress)
         self._searched_hz: set[float] = set()
         self._methods: set[str] = set()
+        self._resting = False
+        self._ambients_owed = rig.plan.ambient
 
     @property
     def _setup(self) -> Antenna:
@@ -150,7 +79,8 @@ class SetupRun:
         rig.view.stored(rig.notebook.store(Measurement(context, acquisition, rig.clock.now())))
 
     def _move_to(self, height: Height, why: str) -> None:
-        if height != self._setup.height:
+        if self._resting or height != self._setup.height:
+            self._resting = False
             self._context = replace(self._context, setup=replace(self._setup, height=height))
             self._mast = MovingMast(self._rig.receiver, self._rig.clock, self._rig.view.progress)
             self._rig.cue(self._aim, self._setup)
@@ -180,9 +110,9 @@ class SetupRun:
         """At each height that is owed any, starting with the one that the mast is at."""
         if not self._rig.receiver.capabilities.quasi_peak:
             return
-        if self._rig.plan.ambient and self._searched_hz:
-            self._finals_here(worst=_AMBIENT_FINALS * ("worst" not in self._methods))
-            self._methods.add("worst")
+        if self._ambients_owed and self._searched_hz:
+            self._ambients_owed = False
+            self._finals_here(worst=_AMBIENT_FINALS)
         tried: set[Height] = set()
         while heights := self._heights_owed() - tried:
             height = self._setup.height if self._setup.height in heights else min(heights)
@@ -197,7 +127,7 @@ class SetupRun:
     def _finals_here(self, worst: int) -> None:
         rig, height = self._rig, self._setup.height
         moving = height.high_m > height.low_m
-        plan = FinalsPlan(worst=worst)
+        plan = FinalsPlan(worst=worst, tell=rig.operator.tell)
         if moving:
             plan = replace(plan, every_step_s=_EVERY_STEP_MOVING_S)
         else:
@@ -225,54 +155,86 @@ class SetupRun:
         )
 
     def _search(self, targets: Sequence[Target]) -> None:
-        """Hold a narrow range round each target. One that has gone is looked for, then held."""
+        """Hold a narrow range round each target, and follow up those that may not be steady."""
         self._searched_hz |= {target.frequency_hz for target in targets}
         self._move_to(FULL_SEARCH, "Height search")
-        lost = self._unseen(targets, self._hold(self._windows(targets)))
-        deadline_s = self._rig.clock.monotonic_s() + _WATCH_S
-        while lost and (found := self._wait_for(lost, deadline_s)):
-            self._move_to(FULL_SEARCH, "It is back. Height search")
-            moved = list(found.values())
-            still_lost = self._unseen(moved, self._hold(self._windows(moved)))
-            lost = [target for target in lost if found.get(target, target) in (*lost, *still_lost)]
-        for target in lost:
-            self._rig.operator.warn(
-                f"the emission at {format_frequency(target.frequency_hz)} did not come up during "
-                "this height search; if it comes and goes, redo the station while it is on"
-            )
+        held = self._hold(self._windows(targets))
+        if self._rig.plan.ambient:
+            return
+        trends = []
+        for target in targets:
+            limit_db = float(self._line.at(np.array([target.frequency_hz]))[0])
+            near = target.peak_db is not None and target.peak_db > limit_db - _CHASED_WITHIN_DB
+            if near or target.watched:
+                trend = Trend(target, limit_db, self._highest(held, target))
+                trend = trend if trend.seen else self._follow_drift(trend, self._windows(targets))
+                trends += [trend] * (target.watched or not trend.seen)
+        if trends:
+            self._watch(trends)
 
-    def _wait_for(self, lost: Sequence[Target], deadline_s: float) -> dict[Target, Target]:
-        """Where any of them is now, after drifting or coming back on. These scans only tune."""
+    def _follow_drift(self, trend: Trend, searched_hz: list[Range]) -> Trend:
+        """Hold a wider range, and go on from wherever the emission has moved to."""
+        (range_hz,) = windows([trend.target.frequency_hz], self._band, self._line, _CHASE_REACH)
+        level_db, at_hz = highest_db(self._hold([range_hz]), self._context, self._line, range_hz)
+        moved = Trend(trend.target._replace(frequency_hz=at_hz), trend.limit_db, level_db)
+        another = any(low_hz <= at_hz <= high_hz for low_hz, high_hz in searched_hz)
+        return moved if moved.seen and not another else trend
+
+    def _watch(self, trends: list[Trend]) -> None:
+        """Rest the mast, and search again whenever an emission is stronger than it has been."""
         rig = self._rig
-        at = ", ".join(format_frequency(target.frequency_hz) for target in lost[:3])
-        while (left_s := deadline_s - rig.clock.monotonic_s()) > 0:
-            rig.view.progress(f"Rest the mast at 2.5 m: waiting up to {left_s:.0f} s for {at}")
-            due_s = rig.clock.monotonic_s() + 1.0
-            found = {}
-            for target in lost:
-                (range_hz,) = windows([target.frequency_hz], self._band, self._line, _CHASE_REACH)
-                scan = rig.receiver.scan(*range_hz)
-                level_db, at_hz = highest_db([scan], self._context, self._line, range_hz)
-                if level_db >= (target.peak_db or 0.0) - _MISSED_DB:
-                    found[target] = Target(at_hz, target.peak_db)
-            rig.clock.sleep(due_s - rig.clock.monotonic_s())
-            if found:
-                return found
-        return {}
+        self._finals()
+        started_s = rig.clock.monotonic_s()
+        while watched := [one for one in trends if self._open(one, started_s)]:
+            if not self._resting:
+                self._resting = True
+                rig.cue(self._aim, replace(self._setup, height=SCAN_HEIGHT))
+            at = wording.frequencies(trend.target.frequency_hz for trend in watched)
+            so_far = format_duration(rig.clock.monotonic_s() - started_s)
+            most = format_duration(LONGEST_WATCH_S)
+            rig.view.progress(f"Rest the mast at 2.5 m: watching {at}, {so_far} of {most} at most")
+            scans = self._sample([trend.target for trend in watched])
+            risen = [one for one in watched if one.add(self._highest(scans, one.target))]
+            if risen:
+                self._move_to(FULL_SEARCH, "Stronger now")
+                held = self._hold(self._windows(trend.target for trend in risen))
+                for trend in risen:
+                    trend.held_db = max(trend.held_db, self._highest(held, trend.target))
+                self._finals()
+        for trend in trends:
+            self._conclude(trend)
+
+    def _open(self, trend: Trend, started_s: float) -> bool:
+        """Once it has failed here, more watching could change nothing."""
+        ((low_hz, high_hz),) = self._windows([trend.target])
+        return not trend.settled(self._rig.clock.monotonic_s() - started_s) and not any(
+            emission.state is State.FAIL and low_hz <= emission.frequency_hz <= high_hz
+            for emission in self._review().emissions
+        )
+
+    def _sample(self, targets: list[Target]) -> list[Acquisition]:
+        """Scans that only tell when to search, and so are not stored."""
+        clock, scans = self._rig.clock, []
+        due_s = clock.monotonic_s() + _SAMPLE_S
+        for _ in range(_SAMPLE_SCANS):
+            scans += [self._rig.receiver.scan(*range_hz) for range_hz in self._windows(targets)]
+            if clock.monotonic_s() > due_s:
+                break
+        clock.sleep(due_s - clock.monotonic_s())
+        return scans
+
+    def _conclude(self, trend: Trend) -> None:
+        frequency_hz = trend.target.frequency_hz
+        if trend.seen and trend.varies:
+            self._rig.notebook.varying_hz.append(frequency_hz)
+        elif not trend.seen and not trend.target.watched:
+            self._rig.operator.warn(
+                f"the emission at {format_frequency(frequency_hz)} did not come back for its "
+                "height search; if it comes and goes, redo the station while it is on"
+            )
 
     def _windows(self, targets: Iterable[Target]) -> list[Range]:
         return windows((target.frequency_hz for target in targets), self._band, self._line)
 
-    def _unseen(self, targets: Iterable[Target], held: list[Acquisition]) -> list[Target]:
-        """Those near the limit that the search read lower than they are known to be."""
-        if self._rig.plan.ambient:
-            return []
-        return [
-            target
-            for target in targets
-            if target.peak_db is not None
-            and target.peak_db
-            > self._line.at(np.array([target.frequency_hz]))[0] - _CHASED_WITHIN_DB
-            and highest_db(held, self._context, self._line, self._windows([target])[0])[0]
-            < target.peak_db - _MISSED_DB
-        ]
+    def _highest(self, scans: list[Acquisition], target: Target) -> float:
+        return highest_db(scans, self._context, self._line, self._windows([target])[0])[0]

@@ -24,6 +24,7 @@ _PASS_S = 1.5  # of all the ranges that share one travel of the mast
 class Target(NamedTuple):
     frequency_hz: float
     peak_db: float | None = None  # the level that it is known to reach
+    watched: bool = False  # follow it over time, even if the search finds it
 
     @classmethod
     def of(cls, emission: Emission) -> "Target":
@@ -67,7 +68,10 @@ def windows(
     least_hz = _BANDWIDTHS * line.bandwidth_hz
     ranges_hz = []
     for frequency_hz in filter(band.holds, frequencies_hz):
-        half_hz = max(reach * frequency_hz, least_hz)
+        # Whole bandwidths, so that a step falls on the frequency itself.
+        half_hz = (
+            max(round(reach * frequency_hz / line.bandwidth_hz), _BANDWIDTHS) * line.bandwidth_hz
+        )
         low_hz, high_hz = frequency_hz - half_hz, frequency_hz + half_hz
         # A skirt is exempt only in a sweep that also shows its maximum inside the band (rule 7).
         for edge_hz in (edge_hz for edges_hz in line.exempt_hz for edge_hz in edges_hz):

@@ -1,5 +1,6 @@
 """Where to send the operator next: for what the judge is owed, then for what could hide more."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from enum import Enum
@@ -7,7 +8,8 @@ from enum import Enum
 import numpy as np
 
 from fieldkit.geo.stations import Station, place_station, station_at
-from fieldkit.judge.radials import angle_between, radial_of
+from fieldkit.judge.radials import angle_between, bearing_key, radial_of
+from fieldkit.judge.readings import RECORDED_WITHIN_DB
 from fieldkit.judge.results import Emission, Part, Range, State
 from fieldkit.model.measurement import Antenna
 from fieldkit.model.site import Site
@@ -20,8 +22,8 @@ from probes.trace import Detector
 # The narrowest lobe that the radials are meant for is 45° wide, 3 dB down.
 _LOBE_DEG = 45.0
 _GUARD_DB = 2.25
-_GONE_WITHIN_DB = 12.0  # of the limit
-_SAME_EMISSION = 0.01  # of the frequency, allowing for drift over a walk
+_WATCHED_WITHIN_DB = 9.0  # of the limit
+_SAME_EMISSION = 0.005  # of the frequency, allowing for drift over a walk
 _ISM_GAP_HZ = 30e6  # scan across an exempt band, to show what lies in it
 
 
@@ -29,6 +31,7 @@ class Purpose(Enum):
     SWEEP = "sweep"  # a radial that is not covered
     RETURN = "return"  # finals or a height search, on the very spot measured before
     BETWEEN = "between"  # an intermediate radial
+    WATCH = "watch"  # see whether an emission near the limit is steady
     AGAIN = "again"  # an emission may have been off when this radial was scanned
 
 
@@ -67,12 +70,7 @@ def owed_visits(notebook: Notebook, band: Band, *, finals: bool) -> list[Visit]:
         if within := [each for each in search.emissions if band.holds(each.frequency_hz)]:
             owed.setdefault(any_height(search.setup), []).extend(within)
     visits = [
-        Visit(
-            Purpose.RETURN,
-            place_station(site, setup.bearing_deg, setup.distance_m),
-            (Task(setup.polarization, setup.condition, (), tuple(map(Target.of, emissions))),),
-            marked=setup,
-        )
+        _return(Purpose.RETURN, site, setup, map(Target.of, emissions))
         for setup, emissions in owed.items()
     ]
     for gap in part.uncovered:
@@ -85,19 +83,36 @@ def owed_visits(notebook: Notebook, band: Band, *, finals: bool) -> list[Visit]:
 
 
 def second_looks(notebook: Notebook, band: Band) -> list[Visit]:
-    """Radials beside an emission's strongest, where it fell away faster than a lobe could."""
+    """Radials beside an emission's strongest, where it may have been off or low when scanned.
+
+    That is so of one seen to vary, and of one that fell away faster than a lobe could.
+    """
     site, part = notebook.site, notebook.review_site()
     spacing_deg = 360 / site.radials
     fall_db = _lobe_loss_db(1.5 * spacing_deg) - _lobe_loss_db(0.5 * spacing_deg) + 1
     visits = []
-    for summit in _summits(part, site, band, _GONE_WITHIN_DB):
+    for summit in _summits(part, site, band, RECORDED_WITHIN_DB):
         least_db = (Target.of(summit).peak_db or 0.0) - fall_db
-        for bearing_deg in _beside(site, summit, spacing_deg) if summit.state is State.PASS else ():
+        varies = _varies(notebook, summit) and _margin_db(summit) < _WATCHED_WITHIN_DB
+        for bearing_deg in _beside(site, summit, spacing_deg):
             found_db = _level_db(part, site, summit, bearing_deg)
-            if found_db is not None and found_db < least_db:
-                target = Target(summit.frequency_hz, least_db + 3)
+            if found_db is not None and (varies or found_db < least_db):
+                target = Target(summit.frequency_hz, least_db + 3, watched=True)
                 visits.append(_look(Purpose.AGAIN, site, bearing_deg, summit, target))
-    return _merged(site, visits)
+    return _merged(site, _unwatched(notebook, visits))
+
+
+def steadiness_checks(notebook: Notebook, band: Band) -> list[Visit]:
+    """The radial of maximum of each emission near the limit, which was seen at one moment only."""
+    strongest: list[Emission] = []
+    for summit in _summits(notebook.review_site(), notebook.site, band, _WATCHED_WITHIN_DB):
+        if not any(_alike(summit, other.frequency_hz) for other in strongest):
+            strongest.append(summit)
+    visits = (
+        _return(Purpose.WATCH, notebook.site, antenna_of(at.context), [_watched(at)])
+        for at in strongest
+    )
+    return _merged(notebook.site, _unwatched(notebook, visits))
 
 
 def intermediate_visits(notebook: Notebook, band: Band) -> tuple[list[Visit], bool]:
@@ -105,17 +120,61 @@ def intermediate_visits(notebook: Notebook, band: Band) -> tuple[list[Visit], bo
     site, part = notebook.site, notebook.review_site()
     half_deg = 180 / site.radials
     within_db = _lobe_loss_db(half_deg) + _GUARD_DB
-    close = [each for each in _summits(part, site, band, within_db) if each.state is State.PASS]
-    worst = next((each for each in recorded_emissions(part) if band.holds(each.frequency_hz)), None)
-    if worst and radial_of(site, antenna_of(worst.context).bearing_deg) is not None:
-        close += [worst] * (not close or worst.state is not State.PASS)
+    close = list(_summits(part, site, band, within_db))
+    for rows in (recorded_emissions(part), part.emissions):
+        worst = next((at for at in rows if at.counts and band.holds(at.frequency_hz)), None)
+        if worst and (_margin_db(worst) < within_db or not (close or worst.floor)):
+            close.append(worst)
     visits = [
-        _look(Purpose.BETWEEN, site, bearing_deg, summit, Target.of(summit))
-        for summit in close
-        for bearing_deg in _beside(site, summit, half_deg)
-        if _level_db(part, site, summit, bearing_deg) is None
+        _look(Purpose.BETWEEN, site, bearing_deg, at, target)
+        for at in close
+        for target in [_watched(at) if _varies(notebook, at) else Target.of(at)]
+        for bearing_deg in _beside(site, at, half_deg)
+        if _level_db(part, site, at, bearing_deg) is None
     ]
-    return _merged(site, visits), any((each.margin_db or 0.0) < within_db for each in close)
+    return _merged(site, visits), any(_margin_db(each) < within_db for each in close)
+
+
+def watched_places(site: Site, visit: Visit) -> list[tuple[float, str, float]]:
+    """The radial, polarization and frequency of each emission that the visit follows over time."""
+    bearing_deg = bearing_key(site, visit.station.bearing_deg)
+    return [
+        (bearing_deg, task.polarization, target.frequency_hz)
+        for task in visit.tasks
+        for target in task.targets
+        if target.watched
+    ]
+
+
+def _unwatched(notebook: Notebook, visits: Iterable[Visit]) -> Iterator[Visit]:
+    for visit in visits:
+        ((*setup, frequency_hz),) = watched_places(notebook.site, visit)
+        if not any(
+            done == setup and abs(done_hz / frequency_hz - 1) < _SAME_EMISSION
+            for *done, done_hz in notebook.watched
+        ):
+            yield visit
+
+
+def _margin_db(emission: Emission) -> float:
+    return math.inf if emission.margin_db is None else emission.margin_db
+
+
+def _alike(emission: Emission, frequency_hz: float) -> bool:
+    return abs(frequency_hz / emission.frequency_hz - 1) < _SAME_EMISSION
+
+
+def _varies(notebook: Notebook, emission: Emission) -> bool:
+    return any(_alike(emission, frequency_hz) for frequency_hz in notebook.varying_hz)
+
+
+def _watched(emission: Emission) -> Target:
+    return Target.of(emission)._replace(watched=True)
+
+
+def _return(purpose: Purpose, site: Site, setup: Antenna, targets: Iterable[Target]) -> Visit:
+    task = Task(setup.polarization, setup.condition, targets=tuple(targets))
+    return Visit(purpose, place_station(site, setup.bearing_deg, setup.distance_m), (task,), setup)
 
 
 def _scans(gaps_hz: Iterable[Range], band: Band, notebook: Notebook) -> tuple[Range, ...]:
@@ -159,21 +218,27 @@ def _lobe_loss_db(off_axis_deg: float) -> float:
 
 
 def _summits(part: Part, site: Site, band: Band, within_db: float) -> Iterator[Emission]:
-    """Emissions near the limit that no neighbouring radial shows stronger."""
+    """The RFLD's passing emissions near the limit that no neighbouring radial shows stronger."""
     near = [
         each
         for each in recorded_emissions(part)
-        if (each.margin_db or 0.0) < within_db and band.holds(each.frequency_hz)
+        if _margin_db(each) < within_db and band.holds(each.frequency_hz)
     ]
     setups = [antenna_of(each.context) for each in near]
     frequencies_hz = np.array([each.frequency_hz for each in near])
     bearings_deg = np.array([setup.bearing_deg for setup in setups])
     polarizations = np.array([setup.polarization for setup in setups])
+    failures = [rank for rank, each in enumerate(near) if each.state is State.FAIL]
     for rank, (emission, setup) in enumerate(zip(near, setups, strict=True)):
-        alike = abs(frequencies_hz[:rank] / emission.frequency_hz - 1) < _SAME_EMISSION / 4
+        alike = abs(frequencies_hz[:rank] / emission.frequency_hz - 1) < _SAME_EMISSION
         apart_deg = abs((bearings_deg[:rank] - setup.bearing_deg + 180) % 360 - 180)
         beside = (apart_deg < 600 / site.radials) & (polarizations[:rank] == setup.polarization)
-        if not (alike & beside).any():
+        off_too = (
+            emission.ambient_db is not None
+            and (emission.device_db or -math.inf) < emission.ambient_db
+        )
+        failed = any(alike[other] for other in failures if other < rank)
+        if emission.state is State.PASS and not (off_too or failed or (alike & beside).any()):
             yield emission
 
 

@@ -1,0 +1,76 @@
+"""A simulated site, and an operator who follows a script round it."""
+
+import numpy as np
+
+from calibration import Chain, Kind, Table, Transducer
+from fieldkit.judge.site import assess
+from fieldkit.model.site import Site
+from fieldkit.procedures.boundary_sweep import run_boundary_sweep
+from fieldkit.procedures.sweep_plan import SweepPlan
+from probes.clock import VirtualClock
+from probes.gps import Gps
+from probes.sim.bench import Bench
+from probes.sim.gps import GpsSimulator
+from probes.sim.kinds import simulated_receiver
+from probes.sim.memory import MemoryLink
+from probes.sim.scene import Scene
+from tests.support.surveys import new_survey
+
+
+def antenna(name="antenna", low_hz=30e6, high_hz=1e9, kind=Kind.ANTENNA):
+    return Transducer(name, kind, Table(np.array([low_hz, high_hz]), np.full(2, 10.0)))
+
+
+class Walker:
+    """Each step of the script is words that a prompt holds, and the answer. The rest get Enter."""
+
+    def __init__(self, bench, script=()):
+        self.bench, self.script = bench, list(script)
+        self.prompts, self.told, self.warnings = [], [], []
+        self.tell, self.warn = self.told.append, self.warnings.append
+
+    def cue(self, cue):
+        self.bench.cue = cue
+
+    def choose(self, prompt, choices, timeout_s=None):
+        key = self.ask(prompt) or "enter"
+        assert key in choices
+        return key
+
+    def ask(self, prompt):
+        self.prompts.append(prompt)
+        assert len(self.prompts) < 2000
+        return self.script.pop(0)[1] if self.script and self.script[0][0] in prompt else ""
+
+    def asked(self, words):
+        return [prompt for prompt in self.prompts if words in prompt]
+
+
+class Field:
+    """A class B survey of one site: the limit is 20 dBµV/m to 88 MHz, 23.5 to 216, then 26."""
+
+    def __init__(self, path, *emitters, kind="pmm", floor_dbuv=-14.0, radials=4, **site):
+        self.clock = VirtualClock()
+        self.bench = Bench(Scene(emitters, noise_floor_dbuv=floor_dbuv), self.clock)
+        self.receiver = simulated_receiver(kind, self.bench)
+        self.survey = new_survey(path / "survey.db")
+        self.site = self.survey.add_site(Site("plant", radials=radials, **site))
+
+    def gps(self, **options):
+        return Gps(MemoryLink(GpsSimulator(self.bench, **options)), self.clock)
+
+    def sweep(self, *script, antennas=None, gps=None, **plan):
+        self.walker = Walker(self.bench, script)
+        chains = tuple(Chain((one,)) for one in antennas or [antenna()])
+        plan = SweepPlan(chains, **plan)
+        outcome = run_boundary_sweep(
+            self.survey, self.site, self.receiver, self.clock, self.walker, plan, gps
+        )
+        assert not self.walker.script
+        return outcome
+
+    def radiated(self):
+        return assess(self.survey.evidence(self.site)).radiated
+
+    def contexts(self):
+        return [record.context for record in self.survey.records(self.site) if not record.voided]
