@@ -39,6 +39,7 @@ def explained_db(clear_db: Floats, off_db: Floats) -> Floats:
 class Allowance:
     """For each point of an axis, how high a level is still an accepted ambient."""
 
+    acceptances: Sequence[Acceptance]
     off_db: Callable[[Indices], Floats]  # at these points; NaN with no device-off reading
     quiet: Flags  # accepted as intermittent, and read within the limit at another time
     accepted: Flags
@@ -64,6 +65,15 @@ class Allowance:
             Basis.MASKED: ~separated & ~intermittent,
         }
 
+    def used_on(self, aside: Readings) -> set[tuple[Acceptance, Basis]]:
+        return {
+            (acceptance, basis)
+            for basis, holds in self.bases(aside).items()
+            for acceptance in self.acceptances
+            if (acceptance.intermittent or basis is not Basis.INTERMITTENT)
+            and _inside(aside.frequencies_hz[holds], [acceptance]).any()
+        }
+
     def emissions(self, readings: Readings, state: State) -> list[Emission]:
         """Rows that show their device-off level, and their basis if they are set aside."""
         if not len(readings):
@@ -86,7 +96,7 @@ class Allowance:
 
 
 class Ambients:
-    """The ambient evidence of one part of a site. It remembers what each acceptance was used on."""
+    """The ambient evidence of one part of a site."""
 
     def __init__(
         self,
@@ -99,7 +109,6 @@ class Ambients:
         self._acceptances = acceptances
         self._device_off = [one for one in device_off if not one.axis.channel.overloaded]
         self._lowest_on = [one for one in lowest_on if one.axis.role.can_pass]
-        self.used: set[tuple[Acceptance, Basis]] = set()
 
     def allowance(self, axis: Axis) -> Allowance:
         def off_db(points: Indices) -> Floats:
@@ -116,14 +125,7 @@ class Ambients:
             if quiet.any():
                 quiet &= self._quiet(axis)
                 ceiling_db[quiet] = np.inf
-        return Allowance(off_db, quiet, accepted, ceiling_db)
-
-    def record(self, allowance: Allowance, aside: Readings) -> None:
-        for basis, holds in allowance.bases(aside).items() if len(aside) else ():
-            for acceptance in self._acceptances:
-                asked = acceptance.intermittent or basis is not Basis.INTERMITTENT
-                if asked and _inside(aside.frequencies_hz[holds], [acceptance]).any():
-                    self.used.add((acceptance, basis))
+        return Allowance(self._acceptances, off_db, quiet, accepted, ceiling_db)
 
     def in_any_detector_db(self, axis: Axis) -> Floats:
         return self._off_db(axis, np.arange(len(axis.frequencies_hz)), self._device_off)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from fieldkit.judge.ambients import Ambients
+from fieldkit.judge.ambients import Allowance
 from fieldkit.judge.axis import Axis
 from fieldkit.judge.levels import ROUNDING_DB, Role, bandwidth_db
 from fieldkit.judge.maxima import Flags, Indices, pairs_within
@@ -37,10 +37,9 @@ class Finals:
     round_times_s: Floats
 
     @classmethod
-    def of(cls, readings: Readings, ambients: Ambients) -> "Finals":
+    def of(cls, readings: Readings, allowance: Allowance) -> "Finals":
         readings = readings[np.isfinite(readings.levels_db)]
         axis, count = readings.axis, len(readings)
-        allowance = ambients.allowance(axis)
         aside = allowance.aside(readings)
         peaks_db = readings.own_peaks_db
         peaks_db = np.full(count, np.nan) if peaks_db is None else peaks_db
@@ -98,9 +97,13 @@ class Settlement:
         by_peak: Flags = readings.levels_db <= self.ceiling_db[readings.points]
         return by_peak | self._settled_without_peak(readings, rounds_s)
 
-    def replaced(self, passing: Readings, rounds_s: Floats) -> Flags:
-        by_peak: Flags = passing.levels_db <= self._seen_db[passing.points] + REPLACES_WITHIN_DB
-        return by_peak | self._settled_without_peak(passing, rounds_s)
+    def replaces(self, tops: Readings, clear: Flags, rounds_s: Floats) -> Flags:
+        """Those that it settles, and passing peaks whose final saw nearly all of them."""
+        if self._finals is None:
+            return np.zeros(len(tops), dtype=bool)
+        seen = tops.levels_db <= self._seen_db[tops.points] + REPLACES_WITHIN_DB
+        seen |= self._settled_without_peak(tops, rounds_s)
+        return np.where(clear, seen & (not self._axis.role.can_fail), self.settled(tops, rounds_s))
 
     def missed(self, unsettled: Readings) -> Flags:
         missed: Flags = np.isfinite(self.ceiling_db[unsettled.points])
@@ -141,18 +144,18 @@ class Settlement:
 class FinalsBook:
     """All the finals of one part of a site, by set-up."""
 
-    def __init__(self, site: Site, readings: Sequence[Readings], ambients: Ambients) -> None:
+    def __init__(self, site: Site) -> None:
         self._site = site
         self._by_setup: dict[SetupKey, list[tuple[Setup, bool, Finals]]] = {}
-        for one in readings:
-            if one.axis.role is Role.FINAL:
-                setup = one.axis.context.setup
-                entry = setup, one.axis.is_sweep, Finals.of(one, ambients)
-                self._by_setup.setdefault(setup_key(site, setup), []).append(entry)
+
+    def add(self, axis: Axis, finals: Finals) -> None:
+        setup = axis.context.setup
+        entries = self._by_setup.setdefault(setup_key(self._site, setup), [])
+        entries.append((setup, axis.is_sweep, finals))
 
     def settlement(self, axis: Axis) -> Settlement:
-        if axis.role is Role.AVERAGE:  # it never needs a final
-            return Settlement(axis, None)
+        if axis.role is Role.AVERAGE or (axis.role is Role.FINAL and not axis.is_sweep):
+            return Settlement(axis, None)  # these never need a final
         setup = axis.context.setup
         parts = [
             finals

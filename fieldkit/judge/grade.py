@@ -22,7 +22,7 @@ def grade_of(
     """The grade, and each reason that it is not `compliance`."""
     device_on = [one for part in parts for one in part.device_on]
     device_off = [one for part in parts for one in part.device_off]
-    relied_on = device_on + [one for part in parts if part.ambients.used for one in part.device_off]
+    relied_on = device_on + [one for part in parts if part.used for one in part.device_off]
     reasons = _instrument_reasons(relied_on) if device_on else ["nothing has been measured"]
     close_deg = [
         setup.bearing_deg

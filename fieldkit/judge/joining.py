@@ -69,28 +69,29 @@ def joined_rows(
     peaks = {id(peak) for peak in replaced}
     joined = []
     for cluster in clusters([*ordered, *replaced], line, lambda row: setup_key(site, row.setup)):
-        row = cluster[0]
-        if id(row) in peaks:  # its final lies across an edge
-            continue
-        peaks_db = [
-            one.level_db for one in cluster if id(one) in peaks and one.level_db is not None
-        ]
-        is_final = row.channel.detector is Detector.QUASI_PEAK
-        joined.append(
-            replace(
-                row,
-                floor=all(one.floor for one in cluster),
-                step_hz=max(one.step_hz for one in cluster),
-                peak_db=max(peaks_db) if peaks_db and is_final else None,
-                note=_microvolt_note(row, line),
-            )
-        )
+        if id(cluster[0]) not in peaks:  # else its final lies across an edge
+            joined.append(_summed_up(cluster, peaks, line))
     return tuple(sorted(joined, key=worst_first))
+
+
+def _summed_up(cluster: list[Emission], peaks: set[int], line: LimitLine) -> Emission:
+    row, note = cluster[0], _microvolt_note(cluster[0], line)
+    if len(cluster) == 1 and not note:
+        return row
+    peaks_db = [one.level_db for one in cluster if id(one) in peaks and one.level_db is not None]
+    is_final = row.channel.detector is Detector.QUASI_PEAK
+    return replace(
+        row,
+        floor=all(one.floor for one in cluster),
+        step_hz=max(one.step_hz for one in cluster),
+        peak_db=max(peaks_db) if peaks_db and is_final else None,
+        note=note,
+    )
 
 
 def _microvolt_note(row: Emission, line: LimitLine) -> str | None:
     """The standard prints each limit twice, and the µV figure is up to 0.46 dB stricter."""
-    if row.state is not State.PASS or row.level_db is None:
+    if row.state is not State.PASS or row.level_db is None or (row.margin_db or 0) > 1:
         return None
     unit = line.unit.removeprefix("dB")
     for segment in line.segments:

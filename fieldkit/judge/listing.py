@@ -1,10 +1,12 @@
 """Which points of a channel are listed as emissions, and in what state (4.2.2, 4.3.2; rule 8)."""
 
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 
-from fieldkit.judge.ambients import Ambients
+from fieldkit.judge.ambients import Allowance
+from fieldkit.judge.finals import Settlement
 from fieldkit.judge.levels import ROUNDING_DB
 from fieldkit.judge.maxima import (
     Flags,
@@ -15,8 +17,8 @@ from fieldkit.judge.maxima import (
     stretch_starts,
 )
 from fieldkit.judge.readings import RECORDED_WITHIN_DB, Readings
-from fieldkit.judge.results import Emission, State
-from fieldkit.judge.sweeps import Examined
+from fieldkit.judge.results import Basis, Emission, State
+from fieldkit.model.site import Acceptance
 from probes.trace import Floats
 
 ABOVE_MEDIAN_DB = 6.0
@@ -27,44 +29,60 @@ _MEDIAN_POINTS = 21  # at the least
 
 @dataclass
 class Listing:
+    """Every row of a channel but those that need a final."""
+
     rows: list[Emission] = field(default_factory=list)
-    replaced: list[Emission] = field(default_factory=list)  # peaks that gave way to a final
+    # Maxima and spots that pass, or that a final may replace, each with its row.
+    tops: list[tuple[Readings, list[Emission]]] = field(default_factory=list)
+    used: set[tuple[Acceptance, Basis]] = field(default_factory=set)
 
-
-def list_channel(examined: Examined, ambients: Ambients, rounds_s: Floats) -> Listing:
-    """Every row but those that need a final."""
-    judged, allowance = examined.judged, examined.allowance
-    axis, listing = judged.axis, Listing()
-    if not len(judged):
-        return listing
-    if examined.companion and not (judged.levels_db > judged.of(axis.clear_db)).any():
-        return listing
-    aside = allowance.aside(judged)
-    ambients.record(allowance, judged[aside])
-    listing.rows += allowance.emissions(_tops(judged, aside), State.AMBIENT)
-    over = judged.levels_db > judged.limits_db + ROUNDING_DB
-    if axis.role.can_fail:
-        listing.rows += allowance.emissions(_tops(judged, over & ~aside), State.FAIL)
-    if examined.companion:
-        return listing
-
-    standing, worst = _standing_out(judged), _worst(examined)
-    listing.rows += _tops(judged, standing & judged.of(axis.exempt)).emissions(State.EXEMPT)
-    listing.rows += _beyond_judging(judged).emissions(State.UNJUDGED)
-    limited = np.isfinite(judged.limits_db) & ~aside & ~(over & axis.role.can_fail)
-    for chosen, floor in ((standing, False), (worst & ~standing, True)):
-        tops = judged[chosen & limited]
-        if not len(tops):
-            continue
-        tops = tops if axis.is_sweep else _distinct_spots(tops)
-        clear = tops.levels_db <= axis.clear_db[tops.points]
-        replaced = ~clear & examined.settlement.settled(tops, rounds_s)
-        if not axis.role.can_fail:
-            replaced |= clear & examined.settlement.replaced(tops, rounds_s)
+    @classmethod
+    def of(cls, judged: Readings, allowance: Allowance, *, companion: bool) -> "Listing":
+        axis, listing = judged.axis, cls()
+        if not len(judged) or (
+            companion and not (judged.levels_db > judged.of(axis.clear_db)).any()
+        ):
+            return listing
+        decided = allowance.aside(judged)
+        if decided.any():
+            listing.used = allowance.used_on(judged[decided])
+            listing.rows += allowance.emissions(_tops(judged, decided), State.AMBIENT)
+        if axis.role.can_fail:
+            fails = ~decided & (judged.levels_db > judged.limits_db + ROUNDING_DB)
+            listing.rows += allowance.emissions(_tops(judged, fails), State.FAIL)
+            decided |= fails
+        if companion:
+            return listing
+        standing, worst = _standing_out(judged), _worst(judged, allowance)
+        listing.rows += _tops(judged, standing & judged.of(axis.exempt)).emissions(State.EXEMPT)
+        listing.rows += _beyond_judging(judged).emissions(State.UNJUDGED)
+        limited = np.isfinite(judged.limits_db) & ~decided
         state = State.PASS if axis.role.can_pass else State.UNJUDGED
-        listing.rows += tops[clear & ~replaced].emissions(state, floor=floor)
-        listing.replaced += tops[replaced].emissions(state, floor=floor and bool(clear.all()))
-    return listing
+        for chosen, floor in ((standing, False), (worst & ~standing, True)):
+            tops = judged[chosen & limited]
+            if len(tops):
+                tops = tops if axis.is_sweep else _distinct_spots(tops)
+                listing.tops.append(
+                    (tops, tops.emissions(state, floor=floor and bool(_clear(tops).all())))
+                )
+        return listing
+
+    def settled(
+        self, settlement: Settlement, rounds_s: Floats
+    ) -> tuple[list[Emission], list[Emission]]:
+        """The rows that stand, and the peaks that gave way to a final (rule 12)."""
+        rows = list(self.rows)
+        replaced: list[Emission] = []
+        for tops, top_rows in self.tops:
+            clear = _clear(tops)
+            gone = settlement.replaces(tops, clear, rounds_s)
+            rows += compress(top_rows, clear & ~gone)
+            replaced += compress(top_rows, gone)
+        return rows, replaced
+
+
+def _clear(tops: Readings) -> Flags:
+    return tops.levels_db <= tops.of(tops.axis.clear_db)
 
 
 def _standing_out(judged: Readings) -> Flags:
@@ -85,13 +103,12 @@ def _standing_out(judged: Readings) -> Flags:
     return standing
 
 
-def _worst(examined: Examined) -> Flags:
+def _worst(judged: Readings, allowance: Allowance) -> Flags:
     """The worst point, and the worst outside the accepted ambients, which need no search."""
-    judged = examined.judged
     margins_db = np.fmin(judged.limits_db - judged.levels_db, np.inf)
     worst = np.zeros(len(judged), dtype=bool)
     worst[margins_db.argmin()] = True
-    margins_db[judged.of(examined.allowance.accepted)] = np.inf
+    margins_db[judged.of(allowance.accepted)] = np.inf
     worst[margins_db.argmin()] |= np.isfinite(margins_db.min())
     return worst & np.isfinite(judged.levels_db)
 

@@ -8,12 +8,12 @@ from fieldkit.geo.stations import station_at
 from fieldkit.judge import wording
 from fieldkit.judge.axis import Axis
 from fieldkit.judge.conducted import MainsCoverage
+from fieldkit.judge.examined import Examined
 from fieldkit.judge.findings import Findings
 from fieldkit.judge.levels import Role
 from fieldkit.judge.radials import SAME_DISTANCE
 from fieldkit.judge.radiated import NEAREST_M
 from fieldkit.judge.results import State
-from fieldkit.judge.sweeps import Examined
 from fieldkit.model.measurement import Antenna
 from fieldkit.model.site import Site, Skip
 from probes.trace import Detector, Spacing, TraceMode
@@ -99,7 +99,7 @@ def why_no_cover(axis: Axis) -> str | None:
 
 def _hidden_by_skirts_hz(examined: Examined) -> list[float]:
     shown = examined.shown
-    if not shown.axis.is_sweep or shown.axis.role is not Role.PEAK:
+    if not shown.axis.is_sweep or shown.axis.role is not Role.PEAK or examined.judged is shown:
         return []
     hidden = np.isnan(examined.judged.readings_db) & (shown.levels_db > shown.limits_db)
     # Peaks that came with their quasi-peak are absent from the judged readings everywhere.

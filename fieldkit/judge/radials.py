@@ -1,6 +1,7 @@
 """Which radial a reading counts for, and when two readings are of one set-up (rules 10, 20)."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from itertools import pairwise
 
 from fieldkit.model.measurement import Conductor, Setup
@@ -26,8 +27,13 @@ def angle_between(first_deg: float, second_deg: float) -> float:
 
 def radial_of(site: Site, bearing_deg: float) -> float | None:
     """The planned radial within a third of the spacing."""
-    spacing_deg = 360 / site.radials
-    nearest_deg = round(bearing_deg / spacing_deg) % site.radials * 360 / site.radials
+    return _radial_of(site.radials, bearing_deg)
+
+
+@lru_cache(maxsize=1024)
+def _radial_of(radials: int, bearing_deg: float) -> float | None:
+    spacing_deg = 360 / radials
+    nearest_deg = round(bearing_deg / spacing_deg) % radials * 360 / radials
     within = angle_between(nearest_deg, bearing_deg) <= spacing_deg / 3 + 1e-9
     return nearest_deg if within else None
 

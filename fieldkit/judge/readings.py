@@ -1,7 +1,7 @@
 """One channel of like measurements, as points with their levels and limits."""
 
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property
 from typing import TypeVar
@@ -9,13 +9,12 @@ from typing import TypeVar
 import numpy as np
 
 from fieldkit.judge import levels
-from fieldkit.judge.axis import Axis, axes_of
-from fieldkit.judge.levels import Role, finite
+from fieldkit.judge.axis import Axis
+from fieldkit.judge.levels import finite
 from fieldkit.judge.maxima import Flags, Indices
 from fieldkit.judge.results import Emission, State
-from fieldkit.limits import LimitLine
-from fieldkit.model.evidence import Batch, is_sweep
-from probes.trace import Detector, Floats
+from fieldkit.model.evidence import Batch
+from probes.trace import Floats
 
 Column = TypeVar("Column", Floats, Flags)
 
@@ -109,114 +108,3 @@ class Readings:
             )
             for index, (point, row) in enumerate(zip(self.points, self.row_of, strict=True))
         ]
-
-
-class Hold:
-    """The highest reading at each point of a run of sweeps, and which sweep gave it."""
-
-    def __init__(self, points: int) -> None:
-        self._readings_db = np.full(points, np.nan)
-        self._row_of = np.zeros(points, dtype=np.intp)
-
-    def add(self, block_db: Floats, tops_db: Floats, first_row: int) -> None:
-        if not first_row and len(block_db) == 1:
-            self._readings_db = tops_db.astype(float)
-            return
-        risen = np.flatnonzero(~(tops_db <= self._readings_db) & ~np.isnan(tops_db))
-        self._readings_db[risen] = tops_db[risen]
-        self._row_of[risen] = first_row + (block_db[:, risen] == tops_db[risen]).argmax(axis=0)
-
-    def readings(self, axis: Axis, rows: Rows) -> Readings:
-        """One for every point, NaN where nothing was measured."""
-        points = np.arange(len(self._row_of))
-        return Readings(axis, rows, points, self._row_of, self._readings_db, whole=True)
-
-
-def tops_of(block_db: Floats) -> Floats:
-    """The highest reading at each point of a block of sweeps, passing over NaN."""
-    tops_db: Floats = block_db.max(axis=0)
-    return np.fmax.reduce(block_db, axis=0) if np.isnan(tops_db).any() else tops_db
-
-
-def series_key(batch: Batch) -> Hashable:
-    axis = _Frequencies(batch.frequencies_hz) if is_sweep(batch.channels) else None
-    return batch.context, batch.channels, axis
-
-
-@dataclass(frozen=True, eq=False)
-class _Frequencies:
-    """An axis as a key, without hashing all of it."""
-
-    hz: Floats
-
-    def __hash__(self) -> int:
-        return hash((len(self.hz), self.hz[0], self.hz[-1]))
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Frequencies) and np.array_equal(self.hz, other.hz)
-
-
-def held_sweeps(
-    batches: Iterable[Batch], line: LimitLine, *, lowest: bool = False
-) -> list[list[Readings]]:
-    """For each run of like sweeps, the held maximum (or minimum) of each channel."""
-    sign = -1 if lowest else 1
-    runs: dict[Hashable, tuple[list[Axis], list[Hold], list[Rows]]] = {}
-    for batch in batches:
-        key = series_key(batch)
-        if key not in runs:
-            runs[key] = (
-                sweep_axes(batch, line),
-                [Hold(len(batch.frequencies_hz)) for _ in batch.channels],
-                [],
-            )
-        _, holds, rows = runs[key]
-        first_row = sum(len(part.ids) for part in rows)
-        for index, hold in enumerate(holds):
-            block_db = sign * batch.levels_db[:, index]
-            hold.add(block_db, tops_of(block_db), first_row)
-        rows.append(Rows.joined([batch]))
-    found = []
-    for axes, holds, rows in runs.values():
-        joined = Rows.joined(rows)
-        held = [hold.readings(axis, joined) for axis, hold in zip(axes, holds, strict=True)]
-        signed = [replace(one, readings_db=sign * one.readings_db) for one in held]
-        found.append(_with_own_peaks(signed))
-    return found
-
-
-def gathered_spots(batches: Iterable[Batch], line: LimitLine) -> list[list[Readings]]:
-    """For each group of like spot readings, those of each channel in order of frequency."""
-    groups: dict[Hashable, list[Batch]] = {}
-    for batch in batches:
-        groups.setdefault(series_key(batch), []).append(batch)
-    found = []
-    for group in groups.values():
-        frequencies_hz = np.concatenate([batch.frequencies_hz for batch in group])
-        order = np.argsort(frequencies_hz, kind="stable")[: np.isfinite(frequencies_hz).sum()]
-        # A night's finals are at a few frequencies, which are then looked up once each.
-        distinct_hz, points = np.unique(frequencies_hz[order], return_inverse=True)
-        levels_db = np.concatenate([batch.levels_db for batch in group])[order].astype(float)
-        rows, first = Rows.joined(group), group[0]
-        axes = axes_of(first.context, first.channels, line, distinct_hz)
-        channels = [
-            Readings(axis, rows, points, order, levels_db[:, index])
-            for index, axis in enumerate(axes)
-        ]
-        found.append(_with_own_peaks(channels))
-    return found
-
-
-def sweep_axes(batch: Batch, line: LimitLine) -> list[Axis]:
-    return axes_of(batch.context, batch.channels, line, batch.frequencies_hz)
-
-
-def _with_own_peaks(channels: list[Readings]) -> list[Readings]:
-    peak = next((one for one in channels if one.axis.channel.detector is Detector.PEAK), None)
-    if peak is None:
-        return channels
-    own_peaks_db = peak.levels_db - levels.bandwidth_db(peak.axis.channel, peak.axis.line)
-    return [
-        replace(one, own_peaks_db=own_peaks_db) if one.axis.role is Role.FINAL else one
-        for one in channels
-    ]

@@ -53,7 +53,7 @@ def assess(evidence: Evidence) -> Assessment:
         owed_searches=searches,
     )
 
-    used = mains.ambients.used | field.ambients.used
+    used = mains.used | field.used
     accepted = tuple(
         AcceptedRange(acceptance, tuple(basis for basis in Basis if (acceptance, basis) in used))
         for acceptance in evidence.acceptances
@@ -98,7 +98,7 @@ def review_acceptance(evidence: Evidence, acceptance: Acceptance) -> tuple[Emiss
         ),
         key=worst_first,
     )
-    if any(part.ambients.used for part in parts):
+    if any(part.used for part in parts):
         return tuple(row for row in rows if row.state is State.AMBIENT)
     span = wording.ranges([(acceptance.low_hz, acceptance.high_hz)])
     excess = next((row for row in rows if row.state in (State.FAIL, State.NEEDS_FINAL)), None)

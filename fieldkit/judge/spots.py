@@ -4,41 +4,43 @@ import numpy as np
 
 from fieldkit.judge.ambients import Ambients
 from fieldkit.judge.coverage import Cover, clipped
-from fieldkit.judge.finals import FinalsBook, Settlement
+from fieldkit.judge.examined import Examined, Series
+from fieldkit.judge.holding import GatheredSpots
 from fieldkit.judge.levels import Role
 from fieldkit.judge.readings import Readings
-from fieldkit.judge.sweeps import Examined
+from fieldkit.limits import LimitLine
+from fieldkit.model.evidence import Batch
 
 
-def examine_spots(channels: list[Readings], ambients: Ambients, book: FinalsBook) -> list[Examined]:
-    final = next((one for one in channels if one.axis.role is Role.FINAL), None)
-    any_passes = any(one.axis.role.can_pass for one in channels)
-    examined = []
-    for shown in channels:
-        axis = shown.axis
+class SpotRun:
+    def __init__(self, line: LimitLine, ambients: Ambients) -> None:
+        self._spots, self._ambients = GatheredSpots(line), ambients
+
+    def add(self, batch: Batch) -> None:
+        self._spots.add(batch)
+
+    def finish(self) -> Series:
+        channels = self._spots.finish()
+        examined = [self._examined(shown, channels) for shown in channels]
+        return Series.of(examined, _attested_covers(channels))
+
+    def _examined(self, shown: Readings, channels: list[Readings]) -> Examined:
+        role = shown.axis.role
         present = np.isfinite(shown.readings_db)
-        if final is not None and not axis.role.can_fail:
-            present &= np.isnan(final.readings_db)
+        for other in channels:
+            if other.axis.role is Role.FINAL and not role.can_fail:
+                present &= np.isnan(other.readings_db)
         judged = shown[present]
-        allowance = ambients.allowance(axis)
-        over = judged.levels_db > allowance.ceiling_db[judged.points]
-        doubtful = judged[over & (not axis.role.can_fail)]
-        needs_finals = len(judged) and not axis.role.can_fail
-        examined.append(
-            Examined(
-                shown,
-                judged,
-                doubtful,
-                np.column_stack([doubtful.points, doubtful.points]),
-                allowance,
-                book.settlement(axis) if needs_finals else Settlement(axis, None),
-                companion=any_passes and not axis.role.can_pass,
-            )
-        )
-    return examined
+        allowance = self._ambients.allowance(shown.axis)
+        doubtful = judged[
+            (judged.levels_db > judged.of(allowance.ceiling_db)) & (not role.can_fail)
+        ]
+        stretches = np.column_stack([doubtful.points, doubtful.points])
+        companion = not role.can_pass and any(one.axis.role.can_pass for one in channels)
+        return Examined(shown, judged, doubtful, stretches, allowance, companion)
 
 
-def attested_covers(channels: list[Readings]) -> list[Cover]:
+def _attested_covers(channels: list[Readings]) -> list[Cover]:
     """Spots cover only the ranges that the operator attests were scanned (rule 17)."""
     first = channels[0]
     context = first.axis.context

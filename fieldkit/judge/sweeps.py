@@ -1,6 +1,6 @@
 """One pass over a run of like sweeps, keeping only what the verdict needs of them."""
 
-from dataclasses import dataclass
+from copy import deepcopy
 
 import numpy as np
 
@@ -8,10 +8,11 @@ from fieldkit.judge.ambients import Allowance, Ambients
 from fieldkit.judge.axis import Axis
 from fieldkit.judge.coverage import Cover, sweep_cover
 from fieldkit.judge.edges import borders_of
-from fieldkit.judge.finals import FinalsBook, Settlement
+from fieldkit.judge.examined import Examined, Series
+from fieldkit.judge.holding import Hold, sweep_axes
 from fieldkit.judge.levels import ROUNDING_DB, Role
 from fieldkit.judge.maxima import Indices, needing_finals, stretch_starts
-from fieldkit.judge.readings import Hold, Readings, Rows, sweep_axes, tops_of
+from fieldkit.judge.readings import Readings, Rows
 from fieldkit.limits import LimitLine
 from fieldkit.model.evidence import Batch
 from probes.trace import Floats
@@ -19,28 +20,14 @@ from probes.trace import Floats
 _SKIRT_DEPTH_DB = 4.0
 
 
-@dataclass(frozen=True, eq=False)
-class Examined:
-    """What one channel of like measurements came to."""
-
-    shown: Readings  # the held maximum of sweeps, or every spot
-    judged: Readings  # the same, without exempt skirts or peaks that have their quasi-peak
-    doubtful: Readings  # those that need a final, unless one without its own peak settles them
-    stretches: Indices  # for each of those, the first and last point of its stretch
-    allowance: Allowance
-    settlement: Settlement
-    companion: bool  # cannot pass, but came with a channel that can
-
-
 class SweepRun:
-    def __init__(self, first: Batch, line: LimitLine, ambients: Ambients, book: FinalsBook) -> None:
+    def __init__(self, first: Batch, line: LimitLine, ambients: Ambients) -> None:
         self._channels = [
-            _Channel(axis, ambients.allowance(axis), book.settlement(axis))
-            for axis in sweep_axes(first, line)
+            _Channel(axis, ambients.allowance(axis)) for axis in sweep_axes(first, line)
         ]
         self._rows: list[Rows] = []
         self._count = 0
-        self.covers: list[Cover] = []
+        self._covers: list[Cover] = []
 
     def add(self, batch: Batch) -> None:
         roles = [channel.axis.role for channel in self._channels]
@@ -51,21 +38,21 @@ class SweepRun:
                 judged_db = np.where(np.isfinite(quasi_peaks_db), np.nan, block_db)
             channel.add(block_db, judged_db, self._count)
             if channel.axis.role.can_pass:
-                self.covers += channel.covers(block_db, batch.round_times_s)
+                self._covers += channel.covers(block_db, batch.round_times_s)
         self._rows.append(Rows.joined([batch]))
         self._count += len(batch.ids)
 
-    def finish(self) -> list[Examined]:
+    def finish(self) -> Series:
         rows = Rows.joined(self._rows)
         any_passes = any(channel.axis.role.can_pass for channel in self._channels)
-        return [channel.finish(rows, any_passes) for channel in self._channels]
+        return Series.of([one.finish(rows, any_passes) for one in self._channels], self._covers)
 
 
 class _Channel:
-    def __init__(self, axis: Axis, allowance: Allowance, settlement: Settlement) -> None:
-        self.axis, self._allowance, self._settlement = axis, allowance, settlement
+    def __init__(self, axis: Axis, allowance: Allowance) -> None:
+        self.axis, self._allowance = axis, allowance
         self._shown = Hold(len(axis.frequencies_hz))
-        self._judged = Hold(len(axis.frequencies_hz))
+        self._judged = self._shown  # until some point is left out of the judging
         self._borders = borders_of(axis)
         # Thresholds are moved to the readings, so that no sweep has to be corrected.
         self._ceiling_db = allowance.ceiling_db - axis.offset_db
@@ -76,12 +63,15 @@ class _Channel:
     def add(self, block_db: Floats, judged_db: Floats, first_row: int) -> None:
         tops_db = block_db.max(axis=0) if len(block_db) > 1 else block_db[0]
         self._whole = not np.isnan(tops_db).any()
-        tops_db = tops_db if self._whole else tops_of(block_db)
-        self._shown.add(block_db, tops_db, first_row)
+        tops_db = tops_db if self._whole else np.fmax.reduce(block_db, axis=0)
         judged_db = self._without_skirts(judged_db, tops_db)
+        if judged_db is not block_db and self._judged is self._shown:
+            self._judged = deepcopy(self._shown)
+        self._shown.add(block_db, tops_db, first_row)
         if judged_db is not block_db:
             tops_db = np.fmax.reduce(judged_db, axis=0)
-        self._judged.add(judged_db, tops_db, first_row)
+        if self._judged is not self._shown:
+            self._judged.add(judged_db, tops_db, first_row)
         if self.axis.role is not Role.AVERAGE:
             self._find_doubtful(judged_db, tops_db, first_row)
 
@@ -101,13 +91,13 @@ class _Channel:
         none = np.zeros(0, dtype=np.intp)
         parts = self._doubtful or [(none, none, np.zeros(0), none.reshape(0, 2))]
         points, row_of, readings_db, stretches = map(np.concatenate, zip(*parts, strict=True))
+        shown = self._shown.readings(self.axis, rows)
         return Examined(
-            self._shown.readings(self.axis, rows),
-            self._judged.readings(self.axis, rows),
+            shown,
+            shown if self._judged is self._shown else self._judged.readings(self.axis, rows),
             Readings(self.axis, rows, points, row_of, readings_db),
             stretches,
             self._allowance,
-            self._settlement,
             companion=any_passes and not self.axis.role.can_pass,
         )
 
@@ -150,8 +140,8 @@ class _Channel:
     def _keep(
         self, points: Indices, rows: Indices, readings_db: Floats, stretches: Indices
     ) -> None:
-        levels_db = readings_db + self.axis.offset_db[points]
-        kept = levels_db > self._settlement.ceiling_db[points]
+        kept = np.ones(len(points), dtype=bool)
         if self.axis.role.can_fail:  # over the limit it has failed, and needs nothing more
-            kept &= levels_db <= self.axis.limits_db[points] + ROUNDING_DB
+            levels_db = readings_db + self.axis.offset_db[points]
+            kept = levels_db <= self.axis.limits_db[points] + ROUNDING_DB
         self._doubtful.append((points[kept], rows[kept], readings_db[kept], stretches[kept]))

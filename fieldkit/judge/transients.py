@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fieldkit.judge.examined import Examined
+from fieldkit.judge.finals import Settlement
+from fieldkit.judge.holding import sweep_axes
 from fieldkit.judge.joining import reach_hz
 from fieldkit.judge.levels import Role
 from fieldkit.judge.maxima import highest_of_groups
 from fieldkit.judge.radials import setup_key, speaks_for
-from fieldkit.judge.readings import sweep_axes
 from fieldkit.judge.results import Emission, OwedFinal, State
-from fieldkit.judge.sweeps import Examined
 from fieldkit.limits import LimitLine
 from fieldkit.model.evidence import Evidence, is_sweep
 from fieldkit.model.measurement import Context
@@ -30,12 +31,15 @@ class Unsettled:
     quiet_scans: int = 0
 
 
-def unsettled_points(examined: Examined, rounds_s: Floats) -> list[Unsettled]:
+def unsettled_points(
+    examined: Examined, settlement: Settlement, rounds_s: Floats
+) -> list[Unsettled]:
     """The worst unsettled reading at each point."""
     if not len(examined.doubtful):
         return []
-    settlement = examined.settlement
     still = np.flatnonzero(~settlement.settled(examined.doubtful, rounds_s))
+    if not len(still):
+        return []
     left = examined.doubtful[still]
     chosen = still[highest_of_groups(left.readings_db, left.points)]
     worst = examined.doubtful[chosen]
