@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
@@ -53,7 +53,8 @@ def go_live(
 
         opened = open_receiver(port, driver, clock, silence_s=max(SILENCE_S / speed, 1.0))
         # Plugging a cable back in takes real time, however fast the rehearsal.
-        with closing(Reconnecting(opened, clock, report, PATIENCE_S * speed)) as receiver:
+        receiver = Reconnecting(opened, clock, report, PATIENCE_S * speed)
+        try:
             _refuse_pretence(receiver, speed, cispr)
             operator.tell(f"Receiver: {_describe(receiver)}")
             live = Live(receiver, clock, operator)
@@ -61,6 +62,10 @@ def go_live(
                 yield live
             except KeyboardInterrupt:
                 live.stopped = True
+        finally:
+            # A second Ctrl-C must not leave the instrument half put back.
+            with suppress(KeyboardInterrupt), uninterrupted():
+                receiver.close()
 
 
 def condition_for(site: Site, text: str | None, ambient: bool) -> str | None:

@@ -20,6 +20,7 @@ EVERY_STEP = "quasi-peak on each maximum, and at every step of the stretches"
 MAXIMA_ONLY = "quasi-peak on each maximum and in every 5 %; every step takes too long"
 
 _MOST_PASSES = 60
+_MOST_CHASED = 12  # missed peaks at a time, worst first
 _MOST_LONG_DWELLS = 3  # for one point, as are the next two
 _MOST_RETURNS = 4
 _MOST_FURTHER_SCANS = 9
@@ -34,6 +35,7 @@ Review = Callable[[], Part]  # judges the set-up afresh, with all that was store
 class FinalsPlan:
     worst: int = 0  # also measure this many of the worst emissions, though their peaks pass
     every_step_s: float = 300.0  # the most time to spend on every step of the stretches
+    long_dwells: int = 40  # the most to take
     watch_s: float = 45.0  # for a peak that has gone, before it may be called a transient
     recurring_watch_s: float = 600.0  # in all, for one that is no transient and so bars a pass
     further_scans: bool = True  # False when later rounds will show whether such a peak recurs
@@ -79,6 +81,7 @@ class _Remedies:
         self._tries: Counter[tuple[str, float]] = Counter()
         self._steps: dict[float, Emission] = {}
         self._watched_s = 0.0
+        self._long_dwells_left = plan.long_dwells
 
     def begin(self, part: Part) -> bool:
         """The worst first, while they are still there. True if anything was measured."""
@@ -103,17 +106,19 @@ class _Remedies:
     def advance(self, owed: Sequence[OwedFinal]) -> bool:
         """Apply the most urgent remedy that is left. False when there is none."""
         owed = self._reachable(owed)
-        missed = [each for each in owed if each.missed and not each.scans_owed]
-        gone = [each for each in owed if each.scans_owed]
+        # The peaks of an overloaded sweep may never have been there, so they are not chased.
+        real = [each for each in owed if not each.emission.channel.overloaded]
+        missed = [each for each in real if each.missed and not each.scans_owed][:_MOST_CHASED]
+        gone = [each for each in real if each.scans_owed]
         return (
             self._quick_finals(each for each in owed if self._wants_quick_final(each))
             or self._follow_drift(missed)
             or self._long_dwells(missed, most=1)
             or self._every_step()
-            or self._watch(gone + missed, self._plan.watch_s)
+            or self._watch((gone + missed)[:_MOST_CHASED], self._plan.watch_s)
             or self._further_scans(gone)
             or self._watch(missed, self._plan.recurring_watch_s)
-            or self._long_dwells(missed, most=_MOST_LONG_DWELLS if self._plan.further_scans else 1)
+            or self._long_dwells(missed, most=_MOST_LONG_DWELLS)
         )
 
     def _reachable(self, owed: Iterable[OwedFinal]) -> list[OwedFinal]:
@@ -157,7 +162,8 @@ class _Remedies:
         return False
 
     def _long_dwells(self, missed: list[OwedFinal], most: int) -> bool:
-        due = self._due("long", missed, most)
+        due = self._due("long", missed, most)[: self._long_dwells_left]
+        self._long_dwells_left -= len(due)
         for point in due:
             if not self._taker.final_if_there(point, LONG_DWELL_S):
                 self._taker.final_on(point, LONG_DWELL_S)

@@ -20,6 +20,8 @@ from probes.errors import InstrumentError
 from probes.units import format_duration, format_frequency
 
 _WORST_EMISSIONS = 6
+# While rounds are still to come; the end of the log takes whatever this leaves.
+_BRIEF_FINALS = FinalsPlan(long_dwells=1, watch_s=0, recurring_watch_s=0, further_scans=False)
 _LONGEST_WATCH_S = 300.0
 _WATCHED_ROUNDS = 3  # the time that rule 11 gives a peak to recur in
 _FAILED_ROUNDS = 3  # in a row end a log that has no end in time
@@ -119,7 +121,7 @@ class Stint:
 
     def _finals_plan(self) -> FinalsPlan:
         """Later rounds look again, so a round waits for an emission only in its spare time."""
-        plan = FinalsPlan(_WORST_EMISSIONS, watch_s=0, recurring_watch_s=0, further_scans=False)
+        plan = replace(_BRIEF_FINALS, worst=_WORST_EMISSIONS)
         if self._is_last():
             return plan
         now_s, period_s = self._schedule.elapsed_s, self._rig.site.period_s
@@ -160,7 +162,7 @@ class Stint:
             if last:
                 self._round.match_excesses()
             return
-        plan = FinalsPlan(watch_s=0, recurring_watch_s=0, further_scans=False)
+        plan = _BRIEF_FINALS
         if last:
             watch_s = min(_WATCHED_ROUNDS * self._around.every_s, _LONGEST_WATCH_S)
             plan = FinalsPlan(watch_s=watch_s, tell=self._around.operator.tell)

@@ -25,6 +25,8 @@ _gate = _Gate()
 
 
 def _stop(number: int, frame: FrameType | None) -> None:
+    if signal.Signals(number).name == "SIGHUP":  # the shell and the kernel each send one
+        signal.signal(number, signal.SIG_IGN)
     if not _gate.holds:
         raise KeyboardInterrupt
     _gate.waiting = True
@@ -42,7 +44,8 @@ def stop_on_signals() -> Iterator[None]:
         yield
     finally:
         for number, handler in previous.items():
-            signal.signal(number, handler)
+            if signal.getsignal(number) is _stop:
+                signal.signal(number, handler)
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from calibration import Chain
 from fieldkit.judge.site import assess
 from fieldkit.model.site import Site
 from fieldkit.procedures.mains_log import LogPlan, run_mains_log
+from fieldkit.procedures.rehearsal import ObedientOperator
 from probes.clock import VirtualClock
 from probes.sim.bench import Bench
 from probes.sim.kinds import simulated_receiver
@@ -16,14 +17,11 @@ from tests.support.surveys import new_survey, probe
 START = datetime(2026, 3, 2, 22, 0, tzinfo=UTC)
 
 
-class ObedientOperator:
+class Listener(ObedientOperator):
     def __init__(self, bench):
-        self.bench = bench
+        super().__init__(bench)
         self.told, self.warned, self.prompts = [], [], []
         self.tell, self.warn = self.told.append, self.warned.append
-
-    def cue(self, cue):
-        self.bench.cue = cue
 
     def choose(self, prompt, choices, timeout_s=None):
         self.prompts.append(prompt)
@@ -37,7 +35,7 @@ class Room:
         self.clock = clock or VirtualClock(START)
         self.bench = Bench(Scene(emitters, seed=seed), self.clock)
         self.receiver = simulated_receiver(kind, self.bench)
-        self.operator = ObedientOperator(self.bench)
+        self.operator = Listener(self.bench)
         self.survey = new_survey(path, device_class=device_class)
         self.chain = Chain((self.survey.add_transducer(probe()),))
         self.site = self.survey.add_site(Site("Plant", **{"conductors": ("L1",), **site}))

@@ -1,0 +1,107 @@
+"""Finals through the real driver. The expected levels are the scene's own."""
+
+import pytest
+
+from fieldkit.procedures.finals import EVERY_STEP, MAXIMA_ONLY
+from probes.sim.scene import Emitter
+
+
+def pulses(frequency_hz, level_db, peak_over_qp_db=8, **more):
+    return Emitter(
+        frequency_hz, level_db, pulse_rate_hz=120, peak_over_qp_db=peak_over_qp_db, **more
+    )
+
+
+def test_carrier_between_two_steps_is_read_at_its_true_level(room):
+    # Half way between 999 and 1003.5 kHz, where the scan reads it 1.5 dB low, under the limit.
+    part = room(Emitter(1_001_250, 49.0)).log(rounds=1)
+    assert part.verdict == "fail"
+    assert part.worst.frequency_hz == pytest.approx(1_001_250, abs=200)
+    assert part.worst.level_db == pytest.approx(49.0, abs=0.1)
+
+
+def test_pulses_with_their_peak_over_the_limit_are_settled_at_every_step(room):
+    here = room(pulses(1.2e6, 45.0, width_hz=20e3))
+    part = here.log(rounds=1)
+    assert part.verdict == "pass"
+    assert part.worst.level_db == pytest.approx(45.0, abs=0.2)
+    assert {1_197_000, 1_201_500, 1_206_000} <= {one.frequencies_hz[0] for one in here.finals()}
+    assert all(one.channel.dwell_s >= 1 for one in here.finals())
+    assert EVERY_STEP in here.events("finals")[0].text
+
+
+def test_wide_hump_is_not_stepped_through_and_the_record_says_so(room):
+    here = room(Emitter(10e6, 44.0, width_hz=3e6, peak_over_qp_db=8))
+    assert here.log(rounds=1).verdict == "pass"
+    assert len(here.finals()) < 30
+    assert MAXIMA_ONLY in here.events("finals")[0].text
+
+
+@pytest.mark.parametrize("width_hz", [0, 3e6], ids=["beside narrow pulses", "under a hump"])
+def test_carrier_near_stronger_pulses_is_found(room, width_hz):
+    part = room(pulses(10e6, 38.0, 20, width_hz=width_hz), Emitter(10_006_750, 49.0)).log(rounds=1)
+    assert part.verdict == "fail"
+    assert part.worst.frequency_hz == pytest.approx(10_006_750, abs=1600)
+
+
+def test_only_the_six_worst_passing_emissions_get_a_final(room):
+    here = room(*(Emitter(number * 1e6, 46.0 - 1.6 * number) for number in range(1, 9)))
+    here.log(rounds=1)
+    assert sorted(round(one.frequencies_hz[0] / 1e6) for one in here.finals()) == [1, 2, 3, 4, 5, 6]
+
+
+def test_noise_gets_no_final(room):
+    here = room()
+    assert here.log(rounds=1).verdict == "pass"
+    assert here.finals() == []
+
+
+@pytest.mark.parametrize(
+    ("device_class", "frequency_hz", "level_db", "verdict"),
+    [
+        ("B", 450_000, 49.0, "fail"),
+        ("B", 29_999_500, 49.0, "fail"),
+        ("A", 1_704_900, 61.0, "fail"),  # the limit is 60 up to 1.705 MHz
+        ("A", 1_720_000, 66.0, "pass"),
+        ("B", 13_567_400, 50.0, "fail"),  # the ISM band ends at 13.567 MHz
+        ("B", 13_560_000, 70.0, "pass"),
+    ],
+)
+def test_emitter_at_an_edge(room, device_class, frequency_hz, level_db, verdict):
+    part = room(Emitter(frequency_hz, level_db), device_class=device_class).log(rounds=1)
+    assert part.verdict == verdict
+    if verdict == "fail":
+        assert part.worst.level_db == pytest.approx(level_db, abs=0.2)
+
+
+@pytest.mark.parametrize(("level_db", "verdict"), [(44.0, "pass"), (50.0, "fail")])
+def test_emission_that_drifts_away_before_its_final_is_followed(room, level_db, verdict):
+    part = room(pulses(1e6, level_db, drift_hz=30e3, period_s=600)).log(rounds=1)
+    assert part.verdict == verdict
+    assert part.worst.level_db == pytest.approx(level_db, abs=0.5)
+
+
+def test_emission_that_is_off_for_its_final_is_waited_for(room):
+    # On during the scan's first seconds, then off until long after the 15 s dwell.
+    here = room(pulses(0.6e6, 50.0, on_s=30, off_s=150))
+    assert here.log(rounds=1).verdict == "fail"
+    assert max(one.channel.dwell_s for one in here.finals()) == 15
+
+
+def test_peak_that_never_returns_is_a_transient(room):
+    part = room(pulses(0.6e6, 50.0, on_s=30, off_s=1e6)).log(rounds=1)
+    assert part.verdict == "pass"
+    assert "transient" in [emission.state for emission in part.emissions]
+
+
+def test_overload_never_passes_and_the_loop_ends(room):
+    here = room(pulses(5e6, 150.0, 30), device_class="A")
+    assert here.log(rounds=1).verdict != "pass"
+    assert {one.channel.dwell_s for one in here.finals()} == {1}
+    assert any("attenuator" in warning for warning in here.operator.warned)
+
+
+def test_receiver_with_no_quasi_peak_says_so_before_it_starts(room):
+    here = room(Emitter(1e6, 55.0), kind="tinysa")
+    assert here.log(rounds=1).worst.state == "needs-final"
+    assert "quasi-peak" in here.operator.warned[0]
