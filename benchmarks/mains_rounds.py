@@ -28,8 +28,8 @@ SCAN_S = 66.0
 
 
 class TimedDevice:
-    def __init__(self, device):
-        self.device, self.spent_s = device, 0.0
+    def __init__(self, device, timer):
+        self.device, self.timer, self.spent_s = device, timer, 0.0
 
     def receive(self, data):
         self._timed(self.device.receive, data)
@@ -38,9 +38,9 @@ class TimedDevice:
         return self._timed(self.device.emit)
 
     def _timed(self, call, *arguments):
-        start_s = time.perf_counter()
+        start_s = self.timer()
         result = call(*arguments)
-        self.spent_s += time.perf_counter() - start_s
+        self.spent_s += self.timer() - start_s
         return result
 
 
@@ -58,7 +58,7 @@ class Stopwatch:
         self.measurements += 1
         if measurement.round != self.round:
             self.round = measurement.round
-            self.own_s[self.round] = time.perf_counter() - self.device.spent_s
+            self.own_s[self.round] = self.device.timer() - self.device.spent_s
             peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
             self.peak_mb[self.round] = peak / (2**20 if sys.platform == "darwin" else 2**10)
 
@@ -68,9 +68,9 @@ class Stopwatch:
         )
 
 
-def run(scene, rounds):
+def run(scene, rounds, timer):
     clock = VirtualClock()
-    device = TimedDevice(PmmSimulator(Bench(scene, clock)))
+    device = TimedDevice(PmmSimulator(Bench(scene, clock)), timer)
     receiver = attach_receiver(MemoryLink(device), "pmm", clock)
     watch = Stopwatch(device, rounds)
     with tempfile.TemporaryDirectory() as folder, new_survey(Path(folder, "log.db")) as survey:
@@ -91,15 +91,18 @@ def print_own_time(title, watch, rounds):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=10_000)
-    rounds = max(parser.parse_args().rounds, 100)
-    watch, tenth = run(load_scene(), rounds), rounds // 10
+    parser.add_argument("--cpu", action="store_true", help="Count CPU time, on a busy machine.")
+    options = parser.parse_args()
+    rounds = max(options.rounds, 100)
+    timer = time.process_time if options.cpu else time.perf_counter
+    watch, tenth = run(load_scene(), rounds, timer), rounds // 10
     print_own_time("Default scene", watch, rounds)
     early_ms, late_ms = watch.median_ms(1, tenth), watch.median_ms(rounds - tenth, rounds)
     early_mb, late_mb = watch.peak_mb[tenth], watch.peak_mb[rounds]
     print(f"After {tenth} rounds: {early_ms:.1f} ms a round, peak memory {early_mb:.1f} MB")
     print(f"After {rounds} rounds: {late_ms:.1f} ms a round, peak memory {late_mb:.1f} MB")
     print(f"Ratios: time {late_ms / early_ms:.2f}, memory {late_mb / early_mb:.2f} (target: 1.10)")
-    print_own_time("Quiet scene", run(Scene(), 100), 100)
+    print_own_time("Quiet scene", run(Scene(), 100, timer), 100)
 
 
 if __name__ == "__main__":
