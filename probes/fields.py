@@ -33,8 +33,11 @@ class Fields:
             raise InputError(f"cannot read {path} ({error.strerror}); check the name") from error
         if len(data) > _MAX_BYTES:
             raise InputError(f"{path} is over 1 MB; give a short TOML file")
+        text = decode(data).replace("\N{NO-BREAK SPACE}", " ")  # as pasted from a web page
+        if not text.strip():
+            raise InputError(f"{path} is empty; save it again")
         try:
-            return cls(tomllib.loads("\n".join(decode(data).splitlines())), str(path))
+            return cls(tomllib.loads(text), str(path))
         except (ValueError, RecursionError) as error:
             raise InputError(f"{path} is not valid TOML: {error}; correct that line") from error
 
@@ -55,7 +58,7 @@ class Fields:
 
     def text(self, key: str, default: str | None = None) -> str:
         value = self.value(key, default)
-        if not isinstance(value, str):
+        if not isinstance(value, str) or (default is None and not value):
             raise self.refuse(key, "text in quotes")
         return value
 
@@ -85,7 +88,7 @@ class Fields:
         if isinstance(value, bool) or not isinstance(value, int | float):
             value = math.nan
         if not low <= value <= high:
-            raise self.refuse(key, f"a number from {low:.10g} to {high:.10g}")
+            raise self.refuse(key, f"a number from {low:.10g} to {high:.10g}, with no quotes")
         return float(value)
 
     def parsed(self, key: str, parse: Callable[[str], _Value], default: str | None) -> _Value:

@@ -108,7 +108,8 @@ def open_link(port: str, settings: PortSettings | None = None) -> Link:
             stopbits=settings.stop_bits,
             rtscts=settings.rtscts,
             timeout=_POLL_S,
-            write_timeout=_WRITE_TIMEOUT_S,
+            # pyserial refuses a write timeout on RFC 2217 ports.
+            write_timeout=None if port.lower().startswith("rfc2217://") else _WRITE_TIMEOUT_S,
             exclusive=True,
             do_not_open=True,
         )

@@ -125,7 +125,7 @@ def simulate(
             remark(_cal_line("antenna", "30M-1G", bench.scene.antenna_factor_db, Path(folder)))
             driver = ["--driver", chosen.driver] if chosen.driver.endswith(".toml") else []
             words = ["--receiver", port, *driver, "--chain", "sim-probe", "--conductor", "L1"]
-            remark(f"  fieldkit mains log {shlex.join(words)} --rounds 1")
+            remark(f"  fieldkit mains log {shlex.join(words)} --rounds 1 --speed {speed:.10g}")
         while True:
             time.sleep(0.2)  # in short naps, so that Windows sees Ctrl-C
 

@@ -33,6 +33,7 @@ _VIDEO_HZ = 1e6  # wide enough not to smooth a peak
 _LOOK_S = 1.0
 _SHORTEST_SWEEP_S = 0.1
 _POLL_S = 0.05
+_LONGEST_REPLY_BYTES = 2_000_000  # a trace, which is slow over RS-232
 
 
 def greet(wire: Wire) -> re.Match[str]:
@@ -66,7 +67,7 @@ class Scpi(Driver):
         """Send commands that end in one query."""
         self.wire.send("".join(f"{line}\n" for line in lines).encode())
         try:
-            return self.wire.receive(take_line, busy_s)
+            return self.wire.stream(take_line, _LONGEST_REPLY_BYTES, busy_s=busy_s)
         except LinkLostError as error:
             raise LinkLostError(f"no answer to `{lines[-1]}`: {error}") from error
 

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from probes.clock import Clock
+from probes.errors import InstrumentError
 from probes.receivers.base import Capabilities, Progress
 from probes.receivers.driver import (
     Driver,
@@ -34,6 +35,7 @@ _PASSES = 4
 _SEGMENT_S = 3.0  # older firmware cannot be interrupted, so no command runs longer
 _LOOK_POINTS = 100
 _IMAGES_FROM_HZ = 700e6
+_HIGHEST_ZERO_DBM = -120
 _LOW_BATTERY_MV = 3500
 _IMAGES = "Above 700 MHz a tinySA Ultra can show mirror images; confirm any emission there."
 
@@ -123,6 +125,11 @@ class TinySa(Driver):
         # Spur removal keeps the lower of two readings, so it would hide pulses.
         self._tell("sweep normal", "trace dBm", "calc off", "repeat 1", "ext_gain 0", "spur off")
         self._zero_dbm = -self._number("zero ?", "dBm")
+        if self._zero_dbm > _HIGHEST_ZERO_DBM:
+            raise InstrumentError(
+                f"this tinySA cannot report levels under {self._zero_dbm:g} dBm; "
+                f"type `zero {174 if self._ultra else 128}` in its shell"
+            )
 
     def _restore(self) -> None:
         if self._ultra:

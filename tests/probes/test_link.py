@@ -1,9 +1,12 @@
 import errno
+import socket
 import sys
+import threading
 from unittest.mock import Mock
 
 import pytest
 import serial
+from serial.rfc2217 import PortManager
 
 from probes.errors import InputError, InstrumentError, LinkLostError
 from probes.link import SerialLink, open_link
@@ -24,6 +27,22 @@ def test_bytes_come_back_and_silence_is_empty():
     assert link.read(5) == b"abc"
     assert link.read(0.01) == b""
     link.close()
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:serial")
+def test_a_port_on_an_rfc_2217_server():
+    def echo(server):
+        with server.accept()[0] as client:
+            manager = PortManager(serial.serial_for_url("loop://"), Mock(write=client.sendall))
+            while data := client.recv(1024):
+                client.sendall(b"".join(manager.filter(data)))
+
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        threading.Thread(target=echo, args=(server,), daemon=True).start()
+        link = open_link(f"rfc2217://127.0.0.1:{server.getsockname()[1]}")
+        link.write(b"a")
+        assert link.read(10) == b"a"
+        link.close()
 
 
 @pytest.mark.parametrize("fault", FAULTS, ids=repr)

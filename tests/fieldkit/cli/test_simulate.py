@@ -37,13 +37,13 @@ def test_the_commands_that_it_prints_find_the_scenes_true_level(cli, tmp_path):
     cli("site add Plant --conductors L1,N")
     command = [sys.executable, "-m", "fieldkit", "simulate", "pmm", "--scene", "scene.toml"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen([*command, "--speed", "1000"], **pipes) as simulator:
+    with subprocess.Popen([*command, "--speed", "200"], **pipes) as simulator:
         try:
             port = simulator.stdout.readline().strip()
             advice = [simulator.stderr.readline().strip() for _ in range(5)]
             probe, antenna, log = (line.removeprefix("fieldkit ") for line in advice[2:])
             assert port in log
-            for line in (probe, antenna, log.replace("L1", "N") + " --speed 100"):
+            for line in (probe, antenna, log.replace("L1", "N")):
                 cli(line)
         finally:
             simulator.terminate()

@@ -54,6 +54,11 @@ def test_a_tinysa_that_takes_another_bandwidth_fails_loudly():
         setup.receiver.scan(30e6, 40e6)
 
 
+def test_a_tinysa_whose_zero_would_clip_weak_levels_is_refused():
+    with pytest.raises(InstrumentError, match=r"under -50 dBm; type `zero 174`"):
+        rig("tinysa", tamper={"outgoing": replacing(b"174dBm", b"50dBm")})
+
+
 def test_a_nanovna_is_not_a_tinysa():
     device = Scripted({b"\rversion\r": b"version\r\n1.2.40\r\nch> "})
     with pytest.raises(InstrumentError, match="not a tinySA"):

@@ -19,7 +19,7 @@ def load(tmp_path):
 
 
 def test_a_scene_is_read_in_the_units_that_people_write(load):
-    text = 'seed = 3\nantenna_factor_db = { "1G" = 24, "30M" = 18 }\n' + EMITTER
+    text = 'seed =\xa03\nantenna_factor_db = { "1G" = 24, "30M" = 18 }\n' + EMITTER
     scene = load(text + 'on = "2m"\noff = "1h"\npolarization = "v"\nconductors = { N = -2 }\n')
     emitter = Emitter(1.2e6, 45, on_s=120, off_s=3600, polarization="V", conductors={"N": -2})
     assert scene == Scene((emitter,), antenna_factor_db=((30e6, 18), (1e9, 24)), seed=3)
@@ -38,6 +38,7 @@ def test_a_scene_is_read_in_the_units_that_people_write(load):
         (EMITTER + "conductors = 3", "must be a table"),
         (EMITTER.replace("[[emitter]]", "[emitter]"), "written as [[emitter]]"),
         ('probe_loss_db = { "1M" = 30 }', "two points or more"),
+        (" \n", "is empty"),
         ("seed = ", "not valid TOML"),
     ],
 )

@@ -1,5 +1,6 @@
 """Real drivers on real pseudo-terminals and sockets."""
 
+import random
 import sys
 import time
 from contextlib import suppress
@@ -7,9 +8,10 @@ from contextlib import suppress
 import pytest
 
 from probes.errors import InputError, LinkLostError
-from probes.receivers.connect import open_receiver, reopen_receiver
+from probes.receivers.connect import attach_receiver, open_receiver, reopen_receiver
 from probes.sim.faults import Fault, FaultyDevice
 from probes.sim.kinds import KINDS
+from probes.sim.memory import MemoryLink
 from probes.sim.scene import Emitter
 from probes.sim.serve import serve
 from tests.support.instruments import Scripted, bench_with, converse, strongest
@@ -66,3 +68,29 @@ def test_random_faults_are_seeded():
 
     assert heard(1) == heard(1) != heard(2)
     assert {len(reply) for reply in heard(1)} == {5, 6, 7}
+
+
+COMMANDS = {
+    "pmm": ("#{}*", "SMAF SMAT SRBW SMHT SMPA S3PR ?DET ?RBW", "SSFD {};{};1e4;PQ;{};{};0;ON;ON"),
+    "tinysa": ("{}\r", "sweep rbw attenuate ext_gain mode", "scanraw {} {} {}\rscan 1 {} 9 3"),
+    "rfexplorer": ("#\x07{:5.5}", "CJ Cj C+ a C2-F:", "C0"),
+    "rs": ("{}\n", "FREQ:STAR FREQ:SPAN BAND SWE:TIME DET:REC INST:SEL", "INIT;TRAC? SINGLE"),
+    "probe": ("{}\n", "FREQ QP?", "PEAK?"),
+}
+
+
+@pytest.mark.parametrize("kind", COMMANDS)
+def test_a_simulator_still_serves_after_careless_commands(kind):
+    frame, names, sweep = COMMANDS[kind]
+    values = ["", "0", "-1", "0.5", "6", "1e6", "2e6", "1e99", "nan", "inf", "x", "\xb5"]
+    choose = random.Random(1).choice
+    bench = bench_with(Emitter(1.2e6, 50.0))
+    simulator = KINDS[kind].build(bench)
+    for _ in range(150):
+        setting = f"{choose(names.split())} {choose(values)} {choose(values)}".strip()
+        for command in (setting, sweep.format(*(choose(values) for _ in range(4)))):
+            simulator.receive(frame.format(command).encode("latin-1"))
+        for _ in range(12):
+            simulator.emit()
+    receiver = attach_receiver(MemoryLink(simulator), KINDS[kind].driver, bench.clock)
+    assert receiver.measure(1.2e6, 1.0, 9e3).traces[0].levels_db == pytest.approx([50], abs=0.25)
