@@ -124,9 +124,9 @@ def record_json(record: "Record") -> Json:
         "ambient": context.ambient,
         "instrument": context.instrument and asdict(context.instrument),
         "location": context.location and _location_json(asdict(context.location)),
-        "settings": body["settings"],
-        "supply_v": body["supply_v"],
-        "source": body["source"],
+        "settings": body.get("settings"),
+        "supply_v": body.get("supply_v"),
+        "source": body.get("source"),
     }
 
 

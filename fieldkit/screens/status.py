@@ -176,8 +176,6 @@ def _emission_row(emission: Emission) -> list[str | None]:
     setup, state = emission.setup, str(emission.state)
     if emission.basis:
         state += f" ({emission.basis})"
-    if emission.floor:
-        state += ", noise"
     if emission.marginal:
         state += f", marginal ±{emission.uncertainty_db:.1f}"
     if emission.channel.overloaded:

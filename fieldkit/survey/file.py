@@ -5,7 +5,7 @@ import signal
 import sqlite3
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -90,6 +90,8 @@ class SurveyFile:
             return self.connection.execute(sql, values).fetchall()
         except sqlite3.Error as error:
             raise self._fault(error) from error
+        except UnicodeDecodeError as error:  # SQLite's own message, quoting damaged text
+            raise self.damaged("a table's definition cannot be read") from error
 
     def value(self, sql: str, values: Sequence[Any] = ()) -> Any:
         found = self.rows(sql, values)
@@ -124,13 +126,8 @@ class SurveyFile:
         finally:
             self.connection.rollback()
 
-    @contextmanager
-    def decoding(self) -> Iterator[None]:
-        """Stored content that does not decode is damage, not an internal fault."""
-        try:
-            yield
-        except (ValueError, LookupError, TypeError, OverflowError, InputError) as error:
-            raise self.damaged(f"a record cannot be read: {error}") from error
+    def decoding(self) -> AbstractContextManager[None]:
+        return decoding(self.path)
 
     def damaged(self, cause: str) -> StorageError:
         return StorageError(f"{self.path} {_DAMAGED.format(cause)}")
@@ -182,6 +179,15 @@ class SurveyFile:
         if isinstance(error, sqlite3.ProgrammingError):
             return RuntimeError(str(error))  # our misuse, not the file's fault
         return StorageError(f"{self.path} {_FAULTS.get(code, _DAMAGED).format(error)}")
+
+
+@contextmanager
+def decoding(what: object) -> Iterator[None]:
+    """Stored content that does not decode is damage, not an internal fault."""
+    try:
+        yield
+    except (ValueError, LookupError, TypeError, OverflowError, InputError) as error:
+        raise StorageError(f"{what} {_DAMAGED.format(f'cannot decode: {error}')}") from error
 
 
 def _address(path: Path, query: str) -> str:

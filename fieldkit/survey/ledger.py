@@ -122,17 +122,19 @@ class Ledger:
         return content
 
     def entries(self, kind: RecordKind, site: str | None = None) -> list[Entry]:
-        """Oldest first, in an order that no merge changes."""
-        rows = self.file.rows(
-            "SELECT id, site, time_us, body FROM records WHERE kind = ? "
-            f"{'AND site = ?' if site else ''} ORDER BY time_us, run, position",
+        """Oldest first, in an order that no merge changes. They are few, so each is checked."""
+        found = self.file.rows(
+            f"SELECT {COLUMNS} FROM records WHERE kind = ? {'AND site = ?' if site else ''} "
+            "ORDER BY time_us, run, position",
             [kind, site] if site else [kind],
         )
-        with self.file.decoding():
-            return [
-                Entry(id_, site_id, from_microseconds(time_us), json.loads(body))
-                for id_, site_id, time_us, body in rows
-            ]
+        rows = list(map(Row._make, found))
+        if altered := next((row for row in rows if row.content_hash() != row.hash), None):
+            raise self.file.damaged(f"record {altered.id} was altered")
+        return [
+            Entry(row.id, row.site or "", from_microseconds(row.time_us), json.loads(row.body))
+            for row in rows
+        ]
 
     def all_rows(self) -> Iterator[Row]:
         """Every record as stored, a few in memory at a time."""
@@ -144,6 +146,8 @@ class Ledger:
             some = numbers[start : start + _ROWS_A_READ]
             sql = f"SELECT n, {COLUMNS} FROM records WHERE n IN ({marks(len(some))})"
             found = {n: Row(*values) for n, *values in self.file.rows(sql, some)}
+            if found.keys() != set(some):
+                raise self.file.damaged("its index lists a record that is gone")
             yield from (found[n] for n in some)
 
     def record_hash(self) -> str:

@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import Any
 
 from fieldkit.model.measurement import Antenna, Context, Source
+from fieldkit.survey.file import decoding
 from fieldkit.survey.ledger import Entry, Ledger, RecordKind, from_microseconds, marks
 from fieldkit.survey.measurements import Reader
 from fieldkit.survey.sites import read_sites
@@ -39,18 +40,22 @@ class Record:
 
     @property
     def body(self) -> Any:
-        return json.loads(self.body_json)
+        with decoding(f"record {self.id}"):
+            return json.loads(self.body_json)
 
     @property
     def source(self) -> Source | None:
         source = self.body.get("source")
-        return Source(**source) if source else None
+        with decoding(f"record {self.id}"):
+            return Source(**source) if source else None
 
     @property
     def description(self) -> str:
         """A few words on what it records."""
-        if self.context:
-            return _describe_measurement(self, self.context)
+        with decoding(f"record {self.id}"):
+            return _describe_measurement(self, self.context) if self.context else self._describe()
+
+    def _describe(self) -> str:
         body = self.body
         match self.kind:
             case RecordKind.SURVEY:
@@ -106,8 +111,7 @@ def _span(range_hz: tuple[float, float] | None) -> str:
 def void_entries(ledger: Ledger, site_id: str | None) -> Mapping[str, Entry]:
     """By the id of the record taken out. If two crews voided one record, the first stands."""
     entries = ledger.entries(RecordKind.VOID, site_id)
-    with ledger.file.decoding():
-        return {entry.body["record"]: entry for entry in reversed(entries)}
+    return {entry.body["record"]: entry for entry in reversed(entries)}
 
 
 def read_records(

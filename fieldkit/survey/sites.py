@@ -17,8 +17,7 @@ def read_sites(ledger: Ledger) -> list[Site]:
     revisions: dict[str, list[Entry]] = {}
     for entry in ledger.entries(RecordKind.SITE):
         revisions.setdefault(entry.site, []).append(entry)
-    with ledger.file.decoding():
-        sites = [decode_site(_replay(entries), id_) for id_, entries in revisions.items()]
+    sites = [decode_site(_replay(entries), id_) for id_, entries in revisions.items()]
     shown = names.tell_apart({site.id: site.name for site in sites})
     return [replace(site, name=shown[site.id]) for site in sites]
 

@@ -190,17 +190,14 @@ class Survey:
             return records.void_records(self._ledger, ids, reason)
 
     def skips(self, site: Site) -> tuple[Skip, ...]:
-        with self._file.decoding():
-            return tuple(Skip(**body) for body in self._standing(RecordKind.SKIP, site))
+        return tuple(Skip(**body) for body in self._standing(RecordKind.SKIP, site))
 
     def acceptances(self, site: Site) -> tuple[Acceptance, ...]:
-        with self._file.decoding():
-            return tuple(Acceptance(**b) for b in self._standing(RecordKind.ACCEPTANCE, site))
+        return tuple(Acceptance(**b) for b in self._standing(RecordKind.ACCEPTANCE, site))
 
     def events(self, site: Site) -> tuple[Event, ...]:
         entries = self._ledger.entries(RecordKind.EVENT, _id(site))
-        with self._file.decoding():
-            return tuple(Event(**entry.body, time=entry.time) for entry in entries)
+        return tuple(Event(**entry.body, time=entry.time) for entry in entries)
 
     def voids(self, site: Site) -> tuple[Void, ...]:
         entries = void_entries(self._ledger, _id(site))

@@ -17,19 +17,17 @@ class Catalogue:
         self._ledger = ledger
         self._entries = ledger.entries(RecordKind.TRANSDUCER)
         self._loaded: dict[str, Transducer] = {}
-        with ledger.file.decoding():
-            replaced = {id_ for entry in self._entries for id_ in entry.body["replaces"]}
-            self._heads = [entry for entry in self._entries if entry.id not in replaced]
-            current = {_digest(entry): self.load(_digest(entry)) for entry in self._heads}
+        replaced = {id_ for entry in self._entries for id_ in entry.body["replaces"]}
+        self._heads = [entry for entry in self._entries if entry.id not in replaced]
+        current = {_digest(entry): self.load(_digest(entry)) for entry in self._heads}
         shown = names.tell_apart({part.id: part.name for part in current.values()})
         self._loaded |= {key: replace(part, name=shown[part.id]) for key, part in current.items()}
         self._digests = {shown[part.id]: digest for digest, part in current.items()}
 
     def load(self, digest: str) -> Transducer:
         if digest not in self._loaded:
-            with self._ledger.file.decoding():
-                body = json.loads(self._ledger.part(digest))
-                self._loaded[digest] = decode_transducer(body, short_id(digest))
+            body = json.loads(self._ledger.part(digest))
+            self._loaded[digest] = decode_transducer(body, short_id(digest))
         return self._loaded[digest]
 
     def listed(self, *, superseded: bool) -> list[Transducer]:

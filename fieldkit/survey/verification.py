@@ -41,7 +41,7 @@ def verify(ledger: Ledger) -> Verification:
                 try:
                     problems.extend(check())
                 except StorageError as error:
-                    problems.append(Problem(f"the file cannot be read: {error.__cause__}"))
+                    problems.append(Problem(f"the file cannot be read: {error.__cause__ or error}"))
                     break
             record_hash = None if problems else ledger.record_hash()
     finally:

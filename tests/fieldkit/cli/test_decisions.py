@@ -28,7 +28,7 @@ def test_a_whole_import_is_voided_by_one_of_its_records(cli, tmp_path):
     start(cli)
     mains(cli, "1M=40")
     (tmp_path / "rounds.csv").write_text("1000000,-60.5,-61,-62\n1004000,-60.5,-61,-62\n")
-    options = "--corrected --unit dBm --detector peak --rbw 9k --time 2026-03-02T14:00Z --every 1m"
+    options = "--corrected --unit dBm --detector peak --rbw 9k"
     cli(f"mains add rounds.csv --conductor L1 --freq-unit Hz --trace all {options}")
     cli(f"void {records(cli)[2]['id']} --run --reason 'wrong conductor'")
     assert [record["voided"] for record in records(cli)] == [False, True, True, True]

@@ -144,6 +144,7 @@ def test_a_file_cut_short_is_called_damaged(cli, path, command):
         "UPDATE records SET levels = substr(levels, 5) WHERE kind = 'measurement'",
         "UPDATE records SET body = '{' WHERE kind = 'site'",
         "DELETE FROM records WHERE kind = 'survey'",
+        "UPDATE records SET body = replace(body, 'db = 48', 'db = 58') WHERE kind = 'survey'",
         "DELETE FROM parts",
     ],
 )
