@@ -34,6 +34,7 @@ print(max(np.frombuffer(levels, "<f4").max() for (levels,) in rows))
 
 class Cost(NamedTuple):
     time_s: float
+    cpu_s: float
     memory_mb: float
 
 
@@ -97,7 +98,8 @@ def run_once(command):
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode not in (0, 3):
         raise SystemExit(f"{command} ended with status {process.returncode}")
-    return Cost(elapsed_s, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+    memory_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return Cost(elapsed_s, usage.ru_utime + usage.ru_stime, memory_mb)
 
 
 def best_of(repeats, *commands):
@@ -109,7 +111,8 @@ def best_of(repeats, *commands):
 def show(what, ours, other, theirs, target):
     print(
         f"{what}: {ours.time_s:.3f} s, {ours.memory_mb:.0f} MB; {other}: {theirs.time_s:.3f} s; "
-        f"{ours.time_s / theirs.time_s:.2f}x (target {target})"
+        f"{ours.time_s / theirs.time_s:.2f}x, {ours.cpu_s / theirs.cpu_s:.2f}x in CPU time "
+        f"(target {target})"
     )
 
 
