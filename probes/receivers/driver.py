@@ -88,7 +88,9 @@ class Driver(ABC):
         report = progress or no_progress
         acquisition = self._acquire(lambda: self._scan(start_hz, stop_hz, step_hz, report))
         report(1.0)
-        return acquisition
+        # Single precision is far finer than any instrument, and halves the size of a long log.
+        traces = (replace(t, levels_db=t.levels_db.astype(np.float32)) for t in acquisition.traces)
+        return replace(acquisition, traces=tuple(traces))
 
     def measure(self, frequency_hz: float, dwell_s: float, rbw_hz: float) -> Acquisition:
         self._check_reach(frequency_hz, frequency_hz)
