@@ -65,7 +65,7 @@ def plot_polar(assessment: Assessment) -> Chart | None:
         drawing.axes.set_ylim(low_db, high_db)
         compass = ["N", "45°", "E", "135°", "S", "225°", "W", "315°"]
         drawing.axes.set_xticks(np.radians(range(0, 360, 45)), compass)
-        drawing.axes.tick_params(axis="x", pad=1)
+        drawing.axes.tick_params(axis="x", pad=3)
         return drawing.chart()
 
 

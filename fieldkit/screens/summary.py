@@ -14,7 +14,8 @@ from fieldkit.screens.table import print_table, width
 from probes.units import format_frequency
 
 MATCHES_SHOWN = 6
-_ROOM_FOR_NAMES = 60  # of 80 columns
+# Of 80 columns: for all the names side by side, and for one beside its verdict.
+_ROOM_FOR_NAMES, _ROOM_FOR_NAME = 60, 30
 
 
 def print_summary(summary: Summary, *, every_emission: bool = False) -> None:
@@ -54,21 +55,27 @@ def _column_names(sites: Sequence[Standing]) -> list[str]:
 
 
 def _print_sites(sites: Sequence[Standing], columns: Sequence[str]) -> None:
+    assessments = [standing.assessment for standing in sites]
+    names = [
+        column if column == one.site.name else f"{column} {one.site.name}"
+        for column, one in zip(columns, assessments, strict=True)
+    ]
+    labels = names if max(map(width, names)) <= _ROOM_FOR_NAME else columns
     rows = [
         (
-            column if column == one.site.name else f"{column} {one.site.name}",
+            label,
             _verdict(one),
             one.grade,
             _margin(one.conducted.worst),
             _margin(one.radiated.worst),
         )
-        for column, one in zip(columns, (each.assessment for each in sites), strict=True)
+        for label, one in zip(labels, assessments, strict=True)
     ]
     print_table(("Site", "Verdict", "Grade", ">Conducted", ">Radiated"), rows)
     say()
-    for standing in sites:
+    for name, standing in zip(names, sites, strict=True):
         verb = "counts" if standing.counted else "does not count"
-        _say_wrapped(f"{standing.assessment.site.name} {verb}: {standing.why}", hanging="  ")
+        _say_wrapped(f"{name} {verb}: {standing.why}", hanging="  ")
 
 
 def _print_matches(

@@ -1,8 +1,6 @@
 import base64
-import re
 from dataclasses import replace
 from datetime import UTC, date, datetime
-from html.parser import HTMLParser
 
 import numpy as np
 import pytest
@@ -14,55 +12,16 @@ from fieldkit.model.measurement import Location
 from fieldkit.model.site import Acceptance, Event, Skip
 from fieldkit.report import write_report
 from fieldkit.report.dossier import gather
+from fieldkit.report.exclusions import exclusions
 from fieldkit.report.history_plot import thin
 from fieldkit.report.spectrum_plot import decimate
 from fieldkit.survey import Survey
 from probes.trace import Identity
 from probes.units import Unit
 from tests.support.judging import START, antenna, flat, spot, sweep
+from tests.support.report_page import Page, assert_same_figures
 from tests.support.reports import add_site, site, typed, whole_site
 from tests.support.surveys import new_survey, sql
-
-
-class Page(HTMLParser):
-    """The text of a report, its tags, and the cells of its emission tables."""
-
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.rows, self._words, self._cells = [], [], [], None
-        self._heads, self._in_emissions = [], False
-        self.feed(path.read_text(encoding="utf-8"))
-        self.text = " ".join("".join(self._words).split("</style>")[-1].split())
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.append((tag, dict(attributes)))
-        if tag == "small" and self._cells and not self._cells[-1].endswith(" "):
-            self._cells[-1] += " "
-        kind = dict(attributes).get("class")
-        if tag == "table":
-            self._in_emissions = kind in ("emissions", "brief")
-        elif tag == "tr":
-            self._cells = [] if self._in_emissions and kind is None else None
-        elif tag in ("td", "th") and self._cells is not None:
-            self._cells.append("")
-
-    def handle_data(self, data):
-        self._words.append(data)
-        if self._cells:
-            self._cells[-1] += data.replace("−", "-")
-
-    def handle_endtag(self, tag):
-        self._words.append("</style>" * (tag == "style"))
-        if tag == "tr" and self._cells:
-            cells, self._cells = [cell.strip() for cell in self._cells], None
-            if cells[0].startswith("Frequency"):
-                self._heads = [re.search(r"[A-Z][a-z]*", cell)[0] for cell in cells]
-            else:
-                self.rows.append(dict(zip(self._heads, cells, strict=True)))
-
-
-def figure(cell):
-    return None if cell == "–" else float(cell.split()[0])
 
 
 @pytest.fixture(scope="module")
@@ -107,27 +66,7 @@ def page(folder):
 
 
 def test_its_numbers_are_those_of_status(cli, folder, page):
-    (status,) = cli("status --json --survey", folder / "survey.db", status=1).json["sites"]
-    expected = [
-        (
-            round(row["frequency_hz"]),
-            row.get("conductor") or f"{row['bearing_deg']:g}° {row['polarization']}",
-            row["state"],
-            *(row[key] and round(row[key], 2) for key in ("level_db", "limit_db", "margin_db")),
-        )
-        for row in status["conducted"]["emissions"] + status["radiated"]["emissions"]
-    ]
-    shown = [
-        (
-            round(figure(row["Frequency"]) * 1e6),
-            row.get("Conductor") or row["Station"],
-            row["Result"].split()[0],
-            *(figure(row[key]) for key in ("Level", "Limit", "Margin")),
-        )
-        for row in page.rows
-    ]
-    assert len(expected) > 25
-    assert sorted(shown, key=lambda row: row[:3]) == sorted(expected, key=lambda row: row[:3])
+    assert_same_figures(page, cli("status --json --survey", folder / "survey.db", status=1).json)
 
 
 @pytest.mark.parametrize(
@@ -197,6 +136,15 @@ def test_a_simulated_or_altered_survey_says_so_at_the_top(cli, tmp_path):
     top = Page(tmp_path / "report.html").text.split("Conclusion")[0]
     assert "Simulated." in top
     assert "does not verify" in top
+
+
+def test_a_transient_is_listed_with_its_level(tmp_path):
+    with new_survey(tmp_path / "survey.db") as survey:
+        dwell = spot(2.25e6, qp=10.0, peak=12.0, channel={"dwell_s": 15}, minute=0.5)
+        quiet = [sweep(minute=minute) for minute in (1, 2, 3)]
+        add_site(survey, site("Plant"), [sweep({2.25e6: 55}, minute=0), dwell, *quiet])
+        entries = {entry.kind: entry.what for entry in exclusions(gather(survey).sites[0])}
+    assert entries["transient"] == "2.250 MHz on L1: a peak of 55.00 against a limit of 48.00"
 
 
 def test_a_leap_day_is_kept_five_whole_years(tmp_path):
