@@ -11,6 +11,7 @@ from fieldkit.judge.levels import ROUNDING_DB
 from fieldkit.judge.maxima import (
     Flags,
     highest_of_groups,
+    hump_tops,
     prominent,
     run_starts,
     running_median_db,
@@ -86,7 +87,7 @@ def _clear(tops: Readings) -> Flags:
 
 
 def _standing_out(judged: Readings) -> Flags:
-    """Spots, and maxima 6 dB above the running median, within 20 dB of the limit."""
+    """Spots, maxima 6 dB above the running median, and humps, within 20 dB of the limit."""
     axis, levels_db = judged.axis, judged.levels_db
     recorded = levels_db > judged.of(axis.nominal_limits_db) - RECORDED_WITHIN_DB
     if not axis.is_sweep:
@@ -100,7 +101,8 @@ def _standing_out(judged: Readings) -> Flags:
         width = max(int(_MEDIAN_BANDWIDTHS * axis.bandwidth_hz / step_hz), _MEDIAN_POINTS)
         medians_db = running_median_db(levels_db, points, width)
         standing[points] = levels_db[points] >= medians_db + ABOVE_MEDIAN_DB - ROUNDING_DB
-    return standing
+        standing[hump_tops(judged.readings_db, width // 2, ABOVE_MEDIAN_DB)] = True
+    return standing & recorded
 
 
 def _worst(judged: Readings, allowance: Allowance) -> Flags:

@@ -96,6 +96,26 @@ def running_median_db(levels_db: Floats, points: Indices, width: int) -> Floats:
     return medians_db
 
 
+def hump_tops(levels_db: Floats, width: int, rise_db: float) -> Indices:
+    """The top of each hump so broad that a running median climbs it, with a fall on both sides."""
+    count = len(levels_db) // width
+    if count < 3:
+        return np.zeros(0, dtype=np.intp)
+    blocks_db = np.fmax(levels_db[: count * width], -np.inf).reshape(count, width)
+    medians_db = np.partition(blocks_db, width // 2, axis=1)[:, width // 2]
+    blocks = np.flatnonzero(np.isfinite(medians_db))
+    medians_db = medians_db[blocks]
+    floors_db = np.maximum(
+        np.minimum.accumulate(medians_db), np.minimum.accumulate(medians_db[::-1])[::-1]
+    )
+    risen = medians_db >= floors_db + rise_db
+    if not risen.any():
+        return np.zeros(0, dtype=np.intp)
+    tops = prominent(medians_db, np.arange(len(blocks)) == 0, rise_db)
+    tops = blocks[tops[risen[tops]]]
+    return tops * width + blocks_db[tops].argmax(axis=1)
+
+
 def pairs_within(
     ascending_hz: Floats, centres_hz: Floats, reach_hz: Floats | float
 ) -> tuple[Indices, Indices]:

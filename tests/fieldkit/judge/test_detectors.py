@@ -84,6 +84,15 @@ def test_noise_is_one_row_and_emissions_within_20_db_are_listed():
     assert states(part) == {2700: "pass", 900: "pass"}
 
 
+def test_a_broad_hump_is_one_emission_and_a_slope_is_none():
+    scatter_db = np.random.default_rng(1).normal(0, 0.5, len(MAINS_HZ))
+    hump_db = shaped(MAINS_HZ, {18e6: 38}, floor_db=26, rbw_hz=2e6) + scatter_db
+    [frequency_khz] = states(judge(sweep(levels={"peak": hump_db})).conducted)
+    assert frequency_khz == pytest.approx(18e3, abs=400)
+    slope_db = np.linspace(25, 40, len(MAINS_HZ)) + scatter_db
+    assert states(judge(sweep(levels={"peak": slope_db})).conducted) == {}
+
+
 def test_the_worst_repeat_counts_whatever_its_order():
     readings = [spot(1e6, qp=40), spot(1.002e6, qp=49), spot(1e6, qp=30)]
     for order in (readings, readings[::-1]):
