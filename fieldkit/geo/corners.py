@@ -4,12 +4,13 @@ import csv
 import re
 
 from fieldkit.geo.coordinates import parse_position
-from fieldkit.geo.shapes import MOST_POINTS, check_point_count
+from fieldkit.geo.shapes import check_point_count
 from fieldkit.model.site import Position, Ring
 from probes.errors import InputError
 
 _LATITUDE = re.compile(r"\b(lat|latitude)(\b|_)|^\W*y\W*$", re.IGNORECASE)
 _LONGITUDE = re.compile(r"\b(lon|long|lng|longitude)(\b|_)|^\W*x\W*$", re.IGNORECASE)
+_COMMENT = re.compile(r"\s*#+(\s|$)")  # not post #1, nor a spreadsheet's #DIV/0!
 _LONGEST_LINE = 2000
 
 
@@ -21,10 +22,11 @@ def typed_corners(text: str) -> Ring:
 
 def listed_corners(text: str) -> Ring:
     """One corner a line. Under a row of headings, the columns may be in any order."""
+    check_point_count(text.count("\n") // 2)  # before the text is split, which takes a while
     lines = [
         (number, line)
-        for number, line in enumerate(text.splitlines()[: 4 * MOST_POINTS], start=1)
-        if line.strip(' \t,;|"') and not line.lstrip().startswith("#")
+        for number, line in enumerate(text.split("\n"), start=1)
+        if line.strip(' \t,;|"') and not _COMMENT.match(line)
     ]
     check_point_count(len(lines))
     for index, (_, line) in enumerate(lines[:20]):

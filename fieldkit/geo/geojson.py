@@ -13,6 +13,7 @@ _NAME_KEYS = ("name", "nom", "title", "label", "id")
 
 
 def geojson_shapes(text: str) -> list[Shape]:
+    check_point_count(text.count("[") // 2)  # before it is parsed, which takes a while
     try:
         document = json.loads(text)
         _check_datum(document)
@@ -43,6 +44,7 @@ def _geometries(node: Any, name: str) -> Iterator[tuple[str, Any]]:
     if node["type"] == "Feature":
         properties = {key.casefold(): text for key, text in (node.get("properties") or {}).items()}
         name = next((str(properties[key]) for key in _NAME_KEYS if properties.get(key)), "")
+        name = " ".join(name.split())
         children = [node["geometry"]] if node.get("geometry") else []
     elif node["type"] in ("FeatureCollection", "GeometryCollection"):
         children = node["features" if node["type"] == "FeatureCollection" else "geometries"]

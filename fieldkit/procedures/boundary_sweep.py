@@ -147,9 +147,7 @@ class _Walk:
     def _follow_up(self, band: Band) -> None:
         offered = False
         for _ in range(_MOST_ROUNDS):
-            visits = self._owed(band)
-            if not visits and self._mounted == band:
-                visits = steadiness_checks(self._notebook, band)
+            visits = self._owed(band) or steadiness_checks(self._notebook, band)
             if not visits and self._mounted == band:
                 visits = second_looks(self._notebook, band)
             if not visits:

@@ -38,7 +38,7 @@ class MovingMast:
         self._show = show
         self._ends_m = tuple(FULL_SEARCH)
 
-    def hold(self, ranges_hz: Sequence[Range]) -> list[Acquisition]:
+    def hold(self, ranges_hz: Sequence[Range], step_hz: float | None = None) -> list[Acquisition]:
         """Scan each range at every height of one travel."""
         passes = _passes(sum(self.scan_time_s(*range_hz) for range_hz in ranges_hz))
         scans: list[list[Acquisition]] = [[] for _ in ranges_hz]
@@ -47,7 +47,7 @@ class MovingMast:
             self._show(f"Mast to {height_m:.1f} m, on the way to {end_m:g} m; holding the maximum")
             self._clock.sleep(TRAVEL_S / passes)
             for held, range_hz in zip(scans, ranges_hz, strict=True):
-                held.append(self._receiver.scan(*range_hz))
+                held.append(self._receiver.scan(*range_hz, step_hz=step_hz))
         return [maximum for held in scans for maximum in _maxima(held)]
 
     def scan(

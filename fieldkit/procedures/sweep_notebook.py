@@ -7,8 +7,8 @@ from fieldkit.geo.stations import plan_stations
 from fieldkit.judge.radials import bearing_key
 from fieldkit.judge.results import Part
 from fieldkit.judge.site import assess
-from fieldkit.model.evidence import Batch, Evidence, Selector
-from fieldkit.model.measurement import Antenna, Context, Location, Measurement
+from fieldkit.model.evidence import Batch, Evidence, Selector, is_sweep
+from fieldkit.model.measurement import FULL_SEARCH, Antenna, Context, Location, Measurement
 from fieldkit.model.site import Acceptance, Site, Skip
 from fieldkit.procedures.stopping import uninterrupted
 from fieldkit.procedures.sweep_plan import SCAN_HEIGHT, Band, SweepPlan
@@ -85,6 +85,17 @@ class Notebook:
     def location_of(self, setup: Antenna) -> Location | None:
         """How this station was found when it was first measured."""
         return next((batch.context.location for batch in self._at(setup)), None)
+
+    def search_times_s(self, setup: Antenna, frequency_hz: float) -> list[float]:
+        """When the height was searched at this frequency, in this run or any other."""
+        return [
+            time_s
+            for batch in self._at(setup)
+            if antenna_of(batch.context).height == FULL_SEARCH
+            and is_sweep(batch.channels)
+            and batch.frequencies_hz[0] <= frequency_hz <= batch.frequencies_hz[-1]
+            for time_s in batch.times_s.tolist()
+        ]
 
     def review_site(self) -> Part:
         if None not in self._reviewed:

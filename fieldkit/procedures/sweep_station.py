@@ -10,6 +10,7 @@ from fieldkit.judge import wording
 from fieldkit.judge.results import Emission, Part, Range, State
 from fieldkit.model.measurement import FULL_SEARCH, Antenna, Height, Location, Measurement
 from fieldkit.procedures.finals import FinalsPlan, take_finals
+from fieldkit.procedures.finals_targets import recorded_emissions
 from fieldkit.procedures.sweep_mast import MovingMast
 from fieldkit.procedures.sweep_notebook import antenna_of
 from fieldkit.procedures.sweep_plan import SCAN_HEIGHT, Band
@@ -21,9 +22,11 @@ from probes.trace import Acquisition
 from probes.units import format_duration, format_frequency, format_frequency_range
 
 _MOST_SEARCHES = 3  # at one set-up, as finals turn up emissions
+_FINE_STEPS = 4  # to a bandwidth; a carrier between two of them reads under 0.4 dB low
+_MOST_REFINED = 3  # emissions of a fast analyser's hold, which are held again in fine steps
 _CHASED_WITHIN_DB = 12.0  # of the limit
 _CHASE_REACH = 0.02  # of the frequency
-_SAMPLE_S = 6.0
+_SAMPLE_S = 10.0
 _SAMPLE_SCANS = 5  # so that sparse pulses show in every sample
 _AMBIENT_FINALS = 30  # of emissions under the limit, which may be over it at another station
 _EVERY_STEP_MOVING_S = 120.0
@@ -87,10 +90,11 @@ class SetupRun:
             self._rig.confirm(f"{why}: {instruction(self._setup)}.", "ready")
 
     def _scan(self, range_hz: Range) -> list[Target]:
-        """Cover a range, and name what may be stronger at another height."""
+        """Cover a range, and name what may be stronger at another height or between steps."""
         if self._setup.height == FULL_SEARCH:
-            self._hold([range_hz])
-            return []
+            self._hold([range_hz], fine=False)
+            worst = recorded_emissions(self._review())[:_MOST_REFINED]
+            return [Target.of(emission) for emission in worst]
         doing = f"Scanning {format_frequency_range(*range_hz)}; keep the mast still"
         scan = self._rig.receiver.scan(
             *range_hz, progress=lambda done: self._rig.view.progress(f"{doing}: {done:.0%}")
@@ -98,10 +102,11 @@ class SetupRun:
         self._store(scan)
         return list(suspects(scan, self._context, self._line))
 
-    def _hold(self, ranges_hz: list[Range]) -> list[Acquisition]:
+    def _hold(self, ranges_hz: list[Range], *, fine: bool = True) -> list[Acquisition]:
+        step_hz = self._line.bandwidth_hz / _FINE_STEPS if fine else None
         held = []
         for group in travels(ranges_hz, self._rig.receiver.scan_time_s):
-            for scan in self._mast.hold(group):
+            for scan in self._mast.hold(group, step_hz):
                 self._store(scan)
                 held.append(scan)
         return held
@@ -175,7 +180,8 @@ class SetupRun:
     def _follow_drift(self, trend: Trend, searched_hz: list[Range]) -> Trend:
         """Hold a wider range, and go on from wherever the emission has moved to."""
         (range_hz,) = windows([trend.target.frequency_hz], self._band, self._line, _CHASE_REACH)
-        level_db, at_hz = highest_db(self._hold([range_hz]), self._context, self._line, range_hz)
+        held = self._hold([range_hz], fine=False)
+        level_db, at_hz = highest_db(held, self._context, self._line, range_hz)
         moved = Trend(trend.target._replace(frequency_hz=at_hz), trend.limit_db, level_db)
         another = any(low_hz <= at_hz <= high_hz for low_hz, high_hz in searched_hz)
         return moved if moved.seen and not another else trend
@@ -201,6 +207,9 @@ class SetupRun:
                 for trend in risen:
                     trend.held_db = max(trend.held_db, self._highest(held, trend.target))
                 self._finals()
+        if self._resting and (asked := [one.target for one in trends if one.target.watched]):
+            self._move_to(FULL_SEARCH, "Last search")  # so that the record shows how it ended
+            self._hold(self._windows(asked))
         for trend in trends:
             self._conclude(trend)
 

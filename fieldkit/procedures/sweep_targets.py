@@ -18,7 +18,7 @@ _BLOCK_RATIO = 1.05
 _SUSPECT_WITHIN_DB = 15.0  # of the limit
 _ABOVE_FLOOR_DB = 2.0
 _NOISE_DEVIATIONS = 4.5
-_PASS_S = 1.5  # of all the ranges that share one travel of the mast
+_PASS_S = 1.5  # of all the ranges that share one travel of the mast, at the usual step
 
 
 class Target(NamedTuple):
@@ -54,7 +54,7 @@ def suspects(scan: Acquisition, context: Context, line: LimitLine) -> Iterator[T
         near = np.flatnonzero(judged & risen & (over_db > -_SUSPECT_WITHIN_DB))
         blocks = np.log(frequencies_hz[near]) // np.log(_BLOCK_RATIO)
         groups = [near[blocks == block] for block in np.unique(blocks)]
-        if trace.channel.detector is Detector.PEAK:
+        if trace is scan.traces[0]:
             skirts = np.convolve(risen, np.ones(2 * _BANDWIDTHS + 1))[_BANDWIDTHS:-_BANDWIDTHS] > 0
             groups.append(np.flatnonzero(judged & ~skirts))
         for points in filter(len, groups):
@@ -110,7 +110,7 @@ def highest_db(
 ) -> tuple[float, float]:
     """The greatest peak level in a range, and its frequency."""
     found = [(-np.inf, range_hz[0])]
-    for trace in filter(None, (scan.trace(Detector.PEAK) for scan in scans)):
+    for trace in (scan.trace(Detector.PEAK) or scan.traces[0] for scan in scans):
         inside = (trace.frequencies_hz >= range_hz[0]) & (trace.frequencies_hz <= range_hz[1])
         if inside.any():
             frequencies_hz = trace.frequencies_hz[inside]

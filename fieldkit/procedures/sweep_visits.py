@@ -17,6 +17,7 @@ from fieldkit.procedures.finals_targets import recorded_emissions
 from fieldkit.procedures.sweep_notebook import Notebook, antenna_of, any_height
 from fieldkit.procedures.sweep_plan import POLARIZATIONS, Band
 from fieldkit.procedures.sweep_targets import Target, joined
+from fieldkit.procedures.sweep_watch import STEADY_S
 from probes.trace import Detector
 
 # The narrowest lobe that the radials are meant for is 45° wide, 3 dB down.
@@ -111,6 +112,7 @@ def steadiness_checks(notebook: Notebook, band: Band) -> list[Visit]:
     visits = (
         _return(Purpose.WATCH, notebook.site, antenna_of(at.context), [_watched(at)])
         for at in strongest
+        if not _followed(notebook.search_times_s(antenna_of(at.context), at.frequency_hz))
     )
     return _merged(notebook.site, _unwatched(notebook, visits))
 
@@ -154,6 +156,11 @@ def _unwatched(notebook: Notebook, visits: Iterable[Visit]) -> Iterator[Visit]:
             for *done, done_hz in notebook.watched
         ):
             yield visit
+
+
+def _followed(times_s: list[float]) -> bool:
+    """A watch leaves a search at its start and at its end, besides the station's own."""
+    return len(times_s) >= 3 and max(times_s) - min(times_s) >= STEADY_S
 
 
 def _margin_db(emission: Emission) -> float:
@@ -260,7 +267,7 @@ def _level_db(part: Part, site: Site, emission: Emission, bearing_deg: float) ->
             setup.polarization == polarization
             and angle_between(setup.bearing_deg, bearing_deg)
             <= (120 if on_radial else 60) / site.radials
-            and spectrum.channel.detector is Detector.PEAK
+            and spectrum.channel.detector is not Detector.AVERAGE
             and not spectrum.context.ambient
         ):
             near = abs(spectrum.frequencies_hz / emission.frequency_hz - 1) < _SAME_EMISSION

@@ -7,8 +7,8 @@ from fieldkit.procedures.sweep_targets import Target
 
 _MISSED_DB = 3.0  # a search this far under the level seen before did not see the emission
 LONGEST_WATCH_S = 900.0
+STEADY_S = 180.0
 
-_STEADY_S = 180.0
 _ABSENT_S = 360.0
 _STEADY_DB = 0.7
 _RISE_DB = 0.4
@@ -53,6 +53,6 @@ class Trend:
         """It has kept level for long enough, or has passed over a crest."""
         known_db = self.target.peak_db
         as_before = known_db is None or self.held_db >= known_db - _STEADY_DB
-        if elapsed_s < (_STEADY_S if as_before else _ABSENT_S):
+        if elapsed_s < (STEADY_S if as_before else _ABSENT_S):
             return False
         return not self.varies or (self._rose and self._fell) or elapsed_s >= LONGEST_WATCH_S

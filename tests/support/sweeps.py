@@ -4,9 +4,11 @@ import numpy as np
 
 from calibration import Chain, Kind, Table, Transducer
 from fieldkit.judge.site import assess
+from fieldkit.limits import parse_limit_set
 from fieldkit.model.site import Site
 from fieldkit.procedures.boundary_sweep import run_boundary_sweep
 from fieldkit.procedures.sweep_plan import SweepPlan
+from fieldkit.survey import Survey
 from probes.clock import VirtualClock
 from probes.gps import Gps
 from probes.sim.bench import Bench
@@ -14,7 +16,15 @@ from probes.sim.gps import GpsSimulator
 from probes.sim.kinds import simulated_receiver
 from probes.sim.memory import MemoryLink
 from probes.sim.scene import Scene
-from tests.support.surveys import new_survey
+
+# Class B over part of its range, which is quicker to scan.
+LIMITS = parse_limit_set("""
+name = "narrow"
+distance_m = 30
+[class.B]
+conducted = [{ range = "0.45M-30M", db = 48 }]
+radiated = [{ range = "90M-170M", db = 23.5 }]
+""")
 
 
 def antenna(name="antenna", low_hz=30e6, high_hz=1e9, kind=Kind.ANTENNA):
@@ -47,13 +57,13 @@ class Walker:
 
 
 class Field:
-    """A class B survey of one site: the limit is 20 dBµV/m to 88 MHz, 23.5 to 216, then 26."""
+    """A survey of one site, with a simulated receiver."""
 
     def __init__(self, path, *emitters, kind="pmm", floor_dbuv=-14.0, radials=4, **site):
         self.clock = VirtualClock()
         self.bench = Bench(Scene(emitters, noise_floor_dbuv=floor_dbuv), self.clock)
         self.receiver = simulated_receiver(kind, self.bench)
-        self.survey = new_survey(path / "survey.db")
+        self.survey = Survey.create(path / "survey.db", "RF-400", "B", LIMITS)
         self.site = self.survey.add_site(Site("plant", radials=radials, **site))
 
     def gps(self, **options):

@@ -49,6 +49,7 @@ def saved(tmp_path):
         + rows("<coord>{lon} {lat} 0</coord>")
         + "</Track></Placemark></kml>",
         "# fence\r\n\r\n" + rows("{lat}, {lon}\r\n"),
+        "post,lat,lon\n" + rows("#1,{lat},{lon}\n"),
         rows('"{lat}","{lon}"\n'),
         "Lot 12\nPoste;Longitude (°);Latitude (°)\n" + rows("a;{lon};{lat}\n").replace(".", ","),
     ],
@@ -106,6 +107,8 @@ def test_a_walk_that_overshoots_its_start_loses_the_small_loop():
         ("45,-75\n45.1,-75\n45.2,-75\n", "no ground"),
         ("45,-75\n45.1,-74.9\n45.1,-75\n45,-74.9\n", "crosses itself"),
         ("45,-75\n45.1,-75\n45.1,x\n45,-74\n", "line 3"),
+        ("#DIV/0!,-75\n45.1,-75\n45.1,-74\n45,-74\n", "line 1"),
+        pytest.param("45,-75\n" * 200_001, "200,000 points", id="many"),
         (KML[:-30], "cut at line"),
         ("<svg/>", "neither KML nor GPX"),
         ("<kml>" + "<Folder>" * 100, "levels deep"),
