@@ -3,9 +3,10 @@
 import re
 import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fieldkit.judge.readings import Readings
+from fieldkit.judge.results import Range
 from fieldkit.model.measurement import Antenna, Conductor, Context, Setup
 from fieldkit.model.site import Site
 from probes.trace import Channel
@@ -30,6 +31,7 @@ class Habit:
     radiated: bool
     contexts: tuple[Context, ...]  # of the RFLD, latest first
     channel: Channel | None
+    needs_chain: bool = False
 
     @classmethod
     def of(cls, site: Site, readings: Sequence[Readings], *, radiated: bool) -> "Habit":
@@ -45,6 +47,28 @@ class Habit:
     def typed(self) -> bool:
         return bool(self.contexts) and self.live is None
 
+    def calibrated_hz(self, ranges_hz: Sequence[Range]) -> Range | None:
+        """What the chains so far span, if that falls short of these ranges."""
+        tables_hz = [context.chain.range_hz for context in self.contexts]
+        if not tables_hz:
+            return None
+        low_hz, high_hz = min(low for low, _ in tables_hz), max(high for _, high in tables_hz)
+        return (
+            None if low_hz <= ranges_hz[0][0] and high_hz >= ranges_hz[-1][1] else (low_hz, high_hz)
+        )
+
+    def reaching(self, ranges_hz: Sequence[Range]) -> "Habit":
+        """The same, but asking for another chain if those so far cannot cover the ranges."""
+        if self.calibrated_hz(ranges_hz):
+            return replace(self, needs_chain=True)
+        middle_hz = sum(ranges_hz[0]) / 2
+
+        def beyond(context: Context) -> bool:
+            low_hz, high_hz = context.chain.range_hz
+            return not low_hz <= middle_hz <= high_hz
+
+        return replace(self, contexts=tuple(sorted(self.contexts, key=beyond)))
+
     def measure(self, *options: str, condition: str | None, other_receiver: bool = False) -> str:
         """`mains log` or `boundary sweep`."""
         live = self.live
@@ -54,7 +78,8 @@ class Habit:
             receiver += [f"--driver {quoted(live.driver)}"] if live.driver else []
         # Two antennas share a sweep, so each chain that was used is named.
         used = [context for context in self.contexts if context.port] or self.contexts[:1]
-        chains = [_chain(context) for context in (used if self.radiated else used[:1])]
+        used = [] if self.needs_chain else used if self.radiated else used[:1]
+        chains = [_chain(context) for context in used]
         return command(
             "boundary sweep" if self.radiated else "mains log",
             self.site,
@@ -72,7 +97,7 @@ class Habit:
             self.site,
             _place(setup),
             *options,
-            _chain(like) if like else self._any_chain,
+            _chain(like) if like and not self.needs_chain else self._any_chain,
             "--cispr" if like and like.cispr else "",
             _condition(setup.condition),
         )

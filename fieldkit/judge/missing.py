@@ -27,9 +27,9 @@ def missing_on_mains(habit: Habit, coverage: MainsCoverage) -> list[Missing]:
         what = f"{wording.ranges(ranges_hz)} on {wording.listed([*map(str, setups)])}"
         conductors = _conductors([setup.name for setup in setups])
         length = "" if habit.site.period_s else "--rounds 3"
-        command = habit.measure(conductors, length, condition=condition)
+        command = habit.reaching(ranges_hz).measure(conductors, length, condition=condition)
         if habit.typed:
-            command = habit.add(setups[0], _scan_source(habit, ranges_hz))
+            command = habit.reaching(ranges_hz).add(setups[0], _scan_source(habit, ranges_hz))
         missing.append(Missing(what + _beyond_chain(habit, ranges_hz), command))
     return missing + _missing_time(habit, coverage)
 
@@ -48,9 +48,9 @@ def missing_on_boundary(habit: Habit, coverage: BoundaryCoverage) -> list[Missin
         where = f"at {wording.bearings(setup.bearing_deg for setup in setups)}"
         if len(setups) == habit.site.radials:
             where = f"on all {len(setups)} radials"
-        command = habit.measure(condition=setups[0].condition)
+        command = habit.reaching(ranges_hz).measure(condition=setups[0].condition)
         if habit.typed:
-            command = habit.add(setups[0], _scan_source(habit, ranges_hz))
+            command = habit.reaching(ranges_hz).add(setups[0], _scan_source(habit, ranges_hz))
         what = f"{wording.ranges(ranges_hz)}, {polarizations}, {where}"
         missing.append(Missing(what + _beyond_chain(habit, ranges_hz), command))
     if coverage.gap_deg > WIDEST_GAP_DEG:
@@ -155,22 +155,18 @@ def _typed_finals(rows: Sequence[Emission], *, own_peak: bool = True) -> list[st
 
 
 def _scan_source(habit: Habit, ranges_hz: Sequence[Range]) -> str:
-    """A file, or attested readings for an operator who types them."""
+    """A file, or attested readings. Either has a blank, so that pasting it attests nothing."""
     channel = habit.channel
     if channel is None or channel.spacing is not Spacing.SPOTS or not ranges_hz:
         return "FILE"
-    return f"--scanned {frequency_argument(ranges_hz[0][0], ranges_hz[-1][1])}"
+    scanned = frequency_argument(ranges_hz[0][0], ranges_hz[-1][1])
+    return f"--scanned {scanned} --detector qp --unit {channel.unit} --reading FREQ=LEVEL"
 
 
 def _beyond_chain(habit: Habit, ranges_hz: Sequence[Range]) -> str:
     """Say so when measuring again in the same way could not fill the gap."""
-    tables_hz = [context.chain.range_hz for context in habit.contexts]
-    if not tables_hz:
-        return ""
-    low_hz, high_hz = min(low for low, _ in tables_hz), max(high for _, high in tables_hz)
-    if low_hz <= ranges_hz[0][0] and high_hz >= ranges_hz[-1][1]:
-        return ""
-    return f"; the chain is calibrated only from {wording.ranges([(low_hz, high_hz)])}"
+    span_hz = habit.calibrated_hz(ranges_hz)
+    return f"; the chain is calibrated only from {wording.ranges([span_hz])}" if span_hz else ""
 
 
 def _conductors(names: Sequence[str]) -> str:

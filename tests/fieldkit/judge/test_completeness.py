@@ -61,6 +61,8 @@ def test_nothing_outside_the_calibration_is_covered():
         part = judge(reading).conducted
         assert gaps(part) == [(20e6, 30e6)]
         assert "calibrated only" in part.missing[0].what
+        assert "--chain PROBE" in part.missing[0].command
+    assert "--reading FREQ=LEVEL" in part.missing[0].command
 
 
 def test_every_conductor_is_owed_under_every_condition():
