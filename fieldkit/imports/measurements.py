@@ -22,18 +22,28 @@ from probes.trace import Detector, Identity, Trace
 from probes.units import Unit, format_frequency, format_frequency_range, parse_frequency_range
 
 _SAMPLING_INSTRUMENT = re.compile("tinysa|rfexplorer")
+_ONE_SAMPLED_SWEEP = (
+    "this instrument only samples and misses pulses in one sweep, so its levels stand for a peak "
+    "only if they are a maximum held over many"
+)
 
 
 def observe(given: Given, line: LimitLine) -> Observed:
     observed = observe_file(given.file, given, line) if given.file else observe_typed(given, line)
-    if given.instrument is None:
-        return observed
-    if not given.instrument.strip():
+    if given.instrument is not None:
+        observed = _named(observed, given.instrument.strip())
+    if observed.sampling and len(observed.acquisitions) == 1:
+        return replace(observed, remarks=(*observed.remarks, _ONE_SAMPLED_SWEEP))
+    return observed
+
+
+def _named(observed: Observed, name: str) -> Observed:
+    if not name:
         raise InputError("--instrument is empty; name the receiver or leave the option out")
     if observed.instrument and observed.instrument.model and observed.instrument.serial:
         raise InputError(f"the file names its {observed.instrument.model}; drop --instrument")
-    sampling = observed.sampling or bool(_SAMPLING_INSTRUMENT.search(key(given.instrument)))
-    return replace(observed, instrument=Identity(model=given.instrument.strip()), sampling=sampling)
+    sampling = observed.sampling or bool(_SAMPLING_INSTRUMENT.search(key(name)))
+    return replace(observed, instrument=Identity(model=name), sampling=sampling)
 
 
 def measurements_of(

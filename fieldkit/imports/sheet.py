@@ -5,21 +5,25 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import cache, partial
 from pathlib import Path
 from typing import TypeVar
 
+from calibration import Chain
 from fieldkit.imports import setups
 from fieldkit.imports.given import Given, unit_of
 from fieldkit.imports.measurements import measurements_of, observe
 from fieldkit.imports.sheet_layout import column_named, find_headings
 from fieldkit.imports.typed import parse_level
+from fieldkit.limits import Limits
 from fieldkit.model.measurement import Location, Measurement, Setup, Source
 from fieldkit.model.site import Site
 from fieldkit.survey import Survey
 from probes.errors import InputError
 from probes.text.files import UserFile
 from probes.text.grid import Grid
-from probes.text.times import parse_stamp
+from probes.text.numbers import AmbiguousNumberError, split_number, thousands_mark, to_float
+from probes.text.times import find_stamp, parse_stamp, proven_order
 from probes.text.words import fold, frequency_scale_in, level_unit, unit_in
 from probes.units import parse_frequency, parse_frequency_range, parse_frequency_unit
 
@@ -48,6 +52,10 @@ class _Cells:
 
     def __getitem__(self, column: str) -> str:
         return self.texts.get(column, "")
+
+    @property
+    def when(self) -> str:
+        return f"{self['date']} {self['time']}".strip()
 
     @contextmanager
     def blaming(self, column: str) -> Iterator[None]:
@@ -78,11 +86,16 @@ def read_sheet(
     source = Source(file.name, file.sha256)
     with file.named_in_errors():
         grid, heading_row = find_headings(file.grid(defaults.worksheet).text)
-        rows = []
-        for cells in _filled_rows(grid, heading_row):
+        filled = _with_plain_frequencies(list(_filled_rows(grid, heading_row)))
+        order = proven_order(find_stamp(cells.when) for cells in filled)
+        defaults = replace(defaults, date_order=defaults.date_order or order)
+        rows, site_named, chain_named = [], cache(survey.site), cache(partial(_chain, survey))
+        for cells in filled:
             with cells.blaming("site"):
-                site = survey.site(cells["site"] or site_name)
-            measurement = _measurement(cells, survey, site, defaults, now)
+                site = site_named(cells["site"] or site_name)
+            with cells.blaming("chain"):
+                chain = chain_named(cells["chain"] or ",".join(defaults.chain))
+            measurement = _measurement(cells, survey.limits, site, chain, defaults, now)
             rows.append(SheetRow(cells.number, site, replace(measurement, source=source)))
     if not rows:
         raise InputError(f"{file.name} has no readings under its headings; fill in a row for each")
@@ -93,7 +106,7 @@ def _filled_rows(grid: Grid, heading_row: int) -> Iterator[_Cells]:
     written = grid.cells(heading_row)
     names = list(map(column_named, written))
     for name in filter(None, names):
-        if names.count(name) > 1:
+        if names.count(name) > 1 and name != "notes":
             raise InputError(f"row {heading_row + 1} has two columns for {name}; keep one")
     headings = {name: heading for name, heading in zip(names, written, strict=True) if name}
     rows = [row for row in grid.rows(heading_row + 1, len(grid)) if grid.filled(row)]
@@ -115,26 +128,44 @@ def _filled_rows(grid: Grid, heading_row: int) -> Iterator[_Cells]:
             yield _Cells(row + 1, texts, headings)
 
 
+def _with_plain_frequencies(rows: list[_Cells]) -> list[_Cells]:
+    """1.000 is one or a thousand, as the sheet's other numbers show."""
+    numbered = [(row, number) for row in rows if (number := split_number(row["frequency"]))]
+    levels = (split_number(row[column]) for row in rows for column in ("level", "peak", "distance"))
+    try:
+        thousands = thousands_mark(
+            [number[0] for _, number in numbered], [level[0] for level in levels if level]
+        )
+    except AmbiguousNumberError as doubt:
+        row = numbered[doubt.index][0]
+        with row.blaming("frequency"):
+            raise InputError(
+                f"the mark in {row['frequency']!r} could be for thousands or decimals; add a "
+                "zero to decimals, or drop the thousands separator"
+            ) from None
+    for row, (digits, unit) in numbered:
+        row.texts["frequency"] = f"{to_float(digits, thousands)!r}{unit}"
+    return rows
+
+
 def _measurement(
-    cells: _Cells, survey: Survey, site: Site, defaults: Given, now: datetime
+    cells: _Cells, limits: Limits, site: Site, chain: Chain, defaults: Given, now: datetime
 ) -> Measurement:
     setup, location = _setup(cells, site)
     given = _given(cells, defaults)
-    line = survey.limits.conducted if location is None else survey.limits.radiated
+    line = limits.conducted if location is None else limits.radiated
     with cells.blaming("peak" if cells["peak"] else "level"):
         observed = observe(given, line)
-    with cells.blaming("chain"):
-        chain = survey.chain(given.chain or _split_chain(cells["chain"], survey))
     with cells.blaming("scanned" if cells["scanned"] and chain.transducers else "chain"):
         (measurement,) = measurements_of(observed, given, setup, chain, now, location)
     settings = {"notes": cells["notes"]} if cells["notes"] else {}
     return replace(measurement, acquisition=replace(measurement.acquisition, settings=settings))
 
 
-def _split_chain(text: str, survey: Survey) -> list[str]:
+def _chain(survey: Survey, text: str) -> Chain:
     """A plus saves quoting a comma, unless it is part of a name."""
     is_a_name = "+" in text and fold(text) in (fold(part.name) for part in survey.transducers())
-    return [text] if is_a_name else [name.strip() for name in re.split("[+;,]", text)]
+    return survey.chain([text] if is_a_name else re.split("[+;]", text))
 
 
 def _setup(cells: _Cells, site: Site) -> tuple[Setup, Location | None]:
@@ -178,7 +209,6 @@ def _given(cells: _Cells, defaults: Given) -> Given:
         rbw=_frequency(cells, "bandwidth", None) if cells["bandwidth"] else defaults.rbw,
         time=_time(cells, defaults),
         scanned=[cells["scanned"]] if cells["scanned"] else (),
-        chain=() if cells["chain"] else defaults.chain,
         corrected=cells.flag("corrected") if cells["corrected"] else defaults.corrected,
         ambient=cells.flag("ambient"),
         maximised=cells.flag("maximised"),
@@ -227,8 +257,7 @@ def _frequency(cells: _Cells, column: str, freq_unit: str | None) -> str:
 
 
 def _time(cells: _Cells, defaults: Given) -> str | None:
-    text = f"{cells['date']} {cells['time']}".strip()
     with cells.blaming("time" if cells["time"] else "date"):
-        if text:
-            parse_stamp(text).moment(defaults.parsed_date_order())
-    return text or None
+        if cells.when:
+            parse_stamp(cells.when).moment(defaults.parsed_date_order())
+    return cells.when or None

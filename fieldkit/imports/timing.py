@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from fieldkit.imports.given import Given
 from probes.errors import InputError
-from probes.text.times import DateOrder, Stamp, parse_stamp
+from probes.text.times import DateOrder, Stamp, parse_stamp, proven_order
 from probes.units import parse_duration
 
 _AGREES_WITHIN = timedelta(minutes=1)
@@ -19,7 +19,7 @@ class When(NamedTuple):
 
 def times_of(stamps: Sequence[Stamp | None], given: Given, *, repeated: bool) -> list[When]:
     """One for each trace. `repeated` says that they are successive sweeps."""
-    order = given.parsed_date_order() or _proven_order(stamps)
+    order = given.parsed_date_order() or proven_order(stamps)
     if given.time is None:
         if given.wrong_clock:
             raise InputError("--wrong-clock needs the true time; give --time too")
@@ -27,11 +27,6 @@ def times_of(stamps: Sequence[Stamp | None], given: Given, *, repeated: bool) ->
     else:
         whens = _from_typed(stamps, parse_stamp(given.time), given, order)
     return whens if given.every is None else _spread(whens, given.every, repeated)
-
-
-def _proven_order(stamps: Sequence[Stamp | None]) -> DateOrder | None:
-    """A 13th anywhere in the file shows the order of all its dates."""
-    return next((stamp.order for stamp in stamps if stamp and stamp.order), None)
 
 
 def _from_typed(

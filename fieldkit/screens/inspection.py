@@ -33,6 +33,7 @@ def trace_view(export: Export) -> View:
         "position": position and {"lat": position[0], "lon": position[1]},
         "transducers": list(export.transducers),
         "offset_db": export.offset_db,
+        "cautions": list(export.cautions),
         "traces": traces,
     }
     stamp = export.traces[0].stamp
@@ -44,13 +45,24 @@ def trace_view(export: Export) -> View:
         "Already applied": ", ".join(export.transducers),
         "Offset": export.offset_db and f"{export.offset_db:+g} dB",
     }
-    headings = [">trace", ">points", "range", "unit", "detector", "bandwidth", "mode", "maximum"]
+    headings = [
+        ">trace",
+        "name",
+        ">points",
+        "range",
+        "unit",
+        "detector",
+        "bandwidth",
+        "mode",
+        "maximum",
+    ]
     rows = [_trace_row(number, trace) for number, trace in enumerate(traces[:_TRACES_SHOWN], 1)]
     lines = [
         f"As a trace file ({export.format}); a dash is what it does not state:",
         *(f"  {name}: {value}" for name, value in facts.items() if value),
         *(f"  {line}" for line in table_lines(headings, rows)),
     ]
+    lines += [f"  Note: {caution}" for caution in export.cautions]
     if len(traces) > len(rows):
         lines.append(f"  and {len(traces) - len(rows)} more, which --json lists")
     return View(document, lines)
@@ -163,6 +175,7 @@ def _trace_json(trace: FileTrace) -> dict[str, Any]:
 def _trace_row(number: int, trace: dict[str, Any]) -> list[object]:
     return [
         number,
+        trace["name"],
         trace["points"],
         format_frequency_range(trace["low_hz"], trace["high_hz"]),
         trace["unit"],

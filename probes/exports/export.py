@@ -5,8 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from probes.errors import InputError
 from probes.text.times import Stamp
 from probes.trace import Floats, Identity, Spacing, TraceMode
+
+_MOST_BANDWIDTHS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +28,10 @@ class FileTrace:
 
     def by_bandwidth(self, rbws_hz: Floats) -> Iterator["FileTrace"]:
         """One trace for each bandwidth among these, one a point; 0 is unknown."""
-        for rbw_hz in dict.fromkeys(rbws_hz.tolist()):
+        distinct_hz = dict.fromkeys(rbws_hz.tolist())
+        if len(distinct_hz) > _MOST_BANDWIDTHS:
+            raise InputError(f"it has {len(distinct_hz)} different bandwidths; check that column")
+        for rbw_hz in distinct_hz:
             own = rbws_hz == rbw_hz
             yield replace(
                 self,

@@ -1,6 +1,7 @@
 """A table of unknown make: its numbers, and whatever its headings and preamble state."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -13,15 +14,15 @@ from probes.text.block import check_count, read_block
 from probes.text.grid import Grid
 from probes.text.layout import Layout, find_layout
 from probes.text.settings import Settings
-from probes.text.words import fold, frequency_scale_in, is_set, key, unit_in
+from probes.text.words import fold, frequency_scale_in, is_set, key, level_unit, unit_in
 from probes.trace import Floats, TraceMode
 
 FORMAT = "columns"
 
+_A_LIMIT = re.compile(r"limit|\blim\b|marg(in|e)|delta|[δ∆]|thresh|seuil")
 _NOT_A_LEVEL = re.compile(
-    r"limit|\blim\b|marg(in|e)|delta|[δ∆]|phase|\bdeg|index|height|hauteur|azimut|angle|time|heure"
-    r"|corr(\b|ection)|ampcor|fact(or|eur)|\baf\b|loss|perte|gain|att(en|\b)|uncert|incert"
-    r"|rbw|vbw|bandw|\bs[12][12]\b"
+    r"°|\bdeg|index|height|hauteur|azimut|angle|time|heure|corr(\b|ection)|ampcor|fact(or|eur)"
+    r"|\baf\b|loss|perte|gain|att(en|\b)|uncert|incert|rbw|vbw|bandw|\bs[12][12]\b|db/m"
 )
 _A_LEVEL = re.compile(r"level|niveau|ampl?|mag|trace|reading|lecture|power|puissance|field|champ")
 _BANDWIDTH = re.compile(r"\brbw\b(?! type)|bandwidth|bande passante")
@@ -46,6 +47,7 @@ def read(grid: Grid, freq_unit: str | None) -> Export:
         FORMAT,
         tuple(_with_preamble(trace, settings) for trace in traces),
         transducers=(transducer,) if is_set(transducer) else (),
+        cautions=tuple(_unread_columns(layout)),
     )
 
 
@@ -82,7 +84,7 @@ def read_columns(
                 mode=TraceMode.DIRECT if mode is TraceMode.AVERAGED else mode,
             )
         )
-    rbws_hz = _bandwidths_hz(grid, layout, scale_hz)
+    rbws_hz = _bandwidths_hz(grid, layout, levels, scale_hz)
     if rbws_hz is None:
         return traces
     return [part for trace in traces for part in trace.by_bandwidth(rbws_hz)]
@@ -94,25 +96,35 @@ def _rows_are_in(grid: Grid, layout: Layout, freq_unit: str) -> bool:
 
 
 def _level_columns(layout: Layout) -> list[int]:
-    headings = {column: fold(layout.headings[column]).replace("_", " ") for column in layout.others}
-    possible = [
-        column
-        for column, heading in headings.items()
-        if not _NOT_A_LEVEL.search(heading) and unit_in(heading) != "db/m"
-    ]
-    named = [
-        column
-        for column in possible
-        if unit_in(headings[column])
-        or detector_in(headings[column])
-        or _A_LEVEL.search(headings[column])
-    ]
+    possible = _possible_levels(layout)
+    named = [column for column in possible if _names_a_level(layout.headings[column])]
     if levels := named or [column for column in possible if column > layout.frequency]:
         return levels
     found = ", ".join(repr(layout.headings[column]) for column in layout.others)
     raise NoLevelsError(
         f"it has no column of levels, only {found}; `fieldkit cal add` reads calibration tables"
     )
+
+
+def _possible_levels(layout: Layout) -> list[int]:
+    headings = {column: fold(layout.headings[column]).replace("_", " ") for column in layout.others}
+    return [
+        column
+        for column, heading in headings.items()
+        if not _A_LIMIT.search(heading)
+        and (level_unit(unit_in(heading)) or not _NOT_A_LEVEL.search(heading))
+    ]
+
+
+def _names_a_level(heading: str) -> bool:
+    return bool(unit_in(heading) or detector_in(heading) or _A_LEVEL.search(fold(heading)))
+
+
+def _unread_columns(layout: Layout) -> Iterator[str]:
+    levels = _level_columns(layout)
+    for column in _possible_levels(layout):
+        if column > layout.frequency and column not in levels:
+            yield f"the column {layout.headings[column]!r} names no level, so is not read"
 
 
 def _detector_in_heading(heading: str, name: str) -> str | None:
@@ -134,11 +146,13 @@ def _shared_by_rows(grid: Grid, layout: Layout) -> dict[str, str]:
     return shared
 
 
-def _bandwidths_hz(grid: Grid, layout: Layout, axis_scale_hz: int | None) -> Floats | None:
+def _bandwidths_hz(
+    grid: Grid, layout: Layout, levels: list[int], axis_scale_hz: int | None
+) -> Floats | None:
     for column in layout.others:
         heading = fold(layout.headings[column]).replace("_", " ")
         if _BANDWIDTH.search(heading) and "video" not in heading:
-            block = read_block(grid, layout.start, layout.stop, [column, layout.frequency])
+            block = read_block(grid, layout.start, layout.stop, [column, *levels])
             scale_hz = block.scale_hz or frequency_scale_in(heading) or int(axis_scale_hz == 1)
             return np.round(block.values[:, 0] * scale_hz, 3)
     return None

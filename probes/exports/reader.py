@@ -18,6 +18,7 @@ from probes.exports import (
     keysight_signal_list,
     keysight_x,
     pmm,
+    qttinysa,
     rfexplorer,
     rigol,
     rs_ascii,
@@ -38,7 +39,7 @@ Reader = Callable[[Grid, str | None], Export]
 # Each has `read`, and a SIGNATURE to find in the first rows: folded, with | between cells.
 _FAMILIES = (
     sdr, rfexplorer, anritsu, tektronix, siglent, rs_ascii, rs_handheld, keysight_fieldfox,
-    keysight_x, keysight_signal_list, agilent_esa, agilent_n934x, rigol, pmm, tinysa,
+    keysight_x, keysight_signal_list, agilent_esa, agilent_n934x, rigol, pmm, qttinysa, tinysa,
 )  # fmt: skip
 _HEAD_ROWS = 80
 _HEAD_CHARACTERS = 200

@@ -8,7 +8,7 @@ from probes.text.grid import Grid
 from probes.text.layout import find_layout
 from probes.trace import Identity, Spacing
 
-SIGNATURE = r"^trace ?\d.*\n+freq\|\|amp\b"
+SIGNATURE = r"^freq\|\|amp\b"
 
 
 def read(grid: Grid, freq_unit: str | None) -> Export:

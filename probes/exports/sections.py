@@ -13,6 +13,8 @@ from probes.text.settings import Settings
 from probes.text.words import frequency_scale_in, key
 from probes.trace import Floats
 
+_MOST_TRACES = 64  # each under a header of its own
+
 
 def marked_rows(grid: Grid, pattern: str) -> list[int]:
     """The rows whose first cell, as a key, is this."""
@@ -21,7 +23,12 @@ def marked_rows(grid: Grid, pattern: str) -> list[int]:
 
 
 def required_rows(grid: Grid, pattern: str, name: str) -> list[int]:
-    if rows := marked_rows(grid, pattern):
+    rows = marked_rows(grid, pattern)
+    if len(rows) > _MOST_TRACES:
+        raise InputError(
+            f"it has more than {_MOST_TRACES} {name} lines; save fewer traces in a file"
+        )
+    if rows:
         return rows
     last = next(grid.rows(len(grid) - 1, -1, -1), 0)
     raise InputError(f"it ends at line {last + 1} with no {name} line; save it again")

@@ -24,6 +24,7 @@ _MODES = (
     (TraceMode.MIN_HOLD, r"minh|minimum"),
     (TraceMode.AVERAGED, r"aver|avg|mean"),
 )
+_HEMISPHERE = re.compile(r"(?<![a-z])([nsew])(?:orth|outh|ast|est)?(?![-+a-z])", re.IGNORECASE)
 
 
 def detector_in(words: str) -> Detector | None:
@@ -45,11 +46,14 @@ def position_in(latitude: Sequence[str], longitude: Sequence[str]) -> tuple[floa
 
 
 def _degrees(cells: Sequence[str]) -> float | None:
-    text = " ".join(cells).replace("−", "-")
-    numbers = map(split_number, re.findall(r"\d+(?:[.,]\d+)?", text))
-    parts = [to_float(number[0]) for number in numbers if number]
-    if not 1 <= len(parts) <= 3:
+    text = " ".join(cells).replace("−", "-").strip()
+    words = re.findall(r"[^\s°'\"′″]+", _HEMISPHERE.sub(" ", text))
+    numbers = [number for number in map(split_number, words) if number]
+    parts = [abs(to_float(number[0])) for number in numbers]
+    # Minutes with no seconds after them have decimals; without any, the seconds were lost.
+    if len(parts) != len(words) or len(parts) not in (1, 2, 3) or words[1:] == [f"{parts[-1]:.0f}"]:
         return None
     # The sign is read from the text, since -0 degrees is west too.
-    negative = re.search(r"^\s*-|(?<![a-z])([sw]|south|west)(?![a-z])", text, re.IGNORECASE)
+    hemisphere = _HEMISPHERE.search(text)
+    negative = text.startswith("-") or (hemisphere and hemisphere[1].upper() in "SW")
     return (-1 if negative else 1) * sum(part / 60**place for place, part in enumerate(parts))

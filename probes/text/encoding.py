@@ -32,7 +32,9 @@ def _characters(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        data = data.removeprefix(codecs.BOM_UTF8)
+        text = data.decode("utf-8", "replace")
+        if data.startswith(codecs.BOM_UTF8) or re.search("[µμé°Ω]", text):
+            return text  # UTF-8 with a stray byte: no code page makes these by chance
         return data.decode(_legacy_encoding(data), "replace")
 
 
@@ -54,7 +56,9 @@ def _legacy_encoding(data: bytes) -> str:
     sample = b"\n".join(lines)[:_SAMPLE_BYTES]
 
     def surprises(page: str) -> int:
-        return sum(char not in _EXPECTED_IN_THE_WEST for char in sample.decode(page, "replace"))
+        text = sample.decode(page, "replace")
+        capitals_inside_words = len(re.findall("[a-z][À-Þ]", text))
+        return capitals_inside_words + sum(char not in _EXPECTED_IN_THE_WEST for char in text)
 
     western = min(_WESTERN_PAGES, key=surprises)
     for page in (western, "cp932", "gbk", "cp949"):

@@ -82,16 +82,19 @@ def _find_delimiter(lines: list[str]) -> str:
     """The one that leaves the most whole numbers: `30<tab>20,2` splits on a comma too."""
     spread = lines[:: max(len(lines) // _SAMPLE_LINES, 1)] + lines[-_SAMPLE_LINES:]
     sample = [line[:_SAMPLE_CHARACTERS] for line in spread]
-    return max(
-        _DELIMITERS,
-        key=lambda delimiter: (
-            round(sum(_numeric_share(line, delimiter) for line in sample), 6),
-            delimiter == "," or (delimiter != SPACES and any(delimiter in line for line in sample)),
-        ),
-    )
+
+    def merit(delimiter: str) -> tuple[float, bool]:
+        share = round(sum(_numeric_share(line, delimiter) for line in sample), 6)
+        if delimiter == SPACES:  # titles and settings hold spaces whatever the delimiter
+            return 0.9 * share, False
+        return share, delimiter == "," or any(delimiter in line for line in sample)
+
+    return max(_DELIMITERS, key=merit)
 
 
 def _numeric_share(line: str, delimiter: str) -> float:
+    if delimiter == SPACES and _numeric_share(line, "\t"):
+        return 0.0
     cells = [cell for cell in split_cells(line, delimiter) if cell]
     numbers = sum(map(is_number, cells))
     return (numbers + sum(map(is_unit, cells))) / len(cells) if numbers > 1 else 0.0

@@ -10,8 +10,12 @@ from probes.text.numbers import is_number, split_number, to_float
 from probes.text.words import fold, frequency_scale_in, is_frequency_heading, is_unit
 
 _MAX_HEADER_ROWS = 5000
+_ROWS_THAT_SHOW_A_COLUMN = 3
+_LONGEST_HEADING = 200
 _HEADING_REACH = 6  # rows above the data
 _NOT_THE_FREQUENCY = re.compile(r"start|stop|cent(er|re)|span|offset|step")
+_DATE_OR_TIME = re.compile(r"\d[-/:]\d+[-/:]\d|\d\.\d+\.\d{4}\b")
+_NO_VALUE = re.compile(r"[-+]?(nan|inf(inity)?|n/?a|null|#[\w/]+[!?]?|-+)", re.IGNORECASE)
 _TWO_HEADINGS = re.compile(r"(\W*f\w*\W*(?:(?:in|en) )?(?:[kmg]?hz[)\]]?)?)(.+)")
 
 
@@ -31,20 +35,16 @@ class Layout:
 def find_layout(grid: Grid, search_from: int = 0) -> Layout:
     start = _first_data_row(grid, search_from)
     cells = grid.cells(start)
-    headings = _headings(grid, start, cells)
-    numeric = [column for column, cell in enumerate(cells) if is_number(cell)]
-    named = [column for column in numeric if _names_the_frequency(headings[column])]
-    if len(named) > 1:
+    heading_row, headings = _headings(grid, start, cells)
+    named = [column for column, heading in enumerate(headings) if _names_the_frequency(heading)]
+    numeric = _numeric_columns(grid, start, headings)
+    if len(set(named) & set(numeric)) > 1:
         fix = "keep one frequency column in each file"
         raise grid.fault(start, "has several frequencies side by side", fix)
-    frequency = named[0] if named else numeric[0]
+    frequency = min(set(named) & set(numeric) or numeric)
     stop = _last_data_row(grid, start, frequency) + 1
-    for row in (*islice(grid.rows(start - 1, -1, -1), 1), *islice(grid.rows(stop, len(grid)), 1)):
-        if _is_mangled_data(grid.filled(row), row > start):
-            raise grid.fault(row, "is damaged data")
-    # A column may start with gaps, such as finals taken at a few frequencies only.
-    sparse = (i for i, heading in enumerate(headings) if heading and _fills(grid, start, stop, i))
-    others = sorted({*numeric, *sparse} - {frequency})
+    _check_edges(grid, heading_row, start, stop)
+    others = [column for column in numeric if column != frequency]
     layout = Layout(start, stop, headings, frequency, tuple(others))
     _check_columns(grid, layout)
     return layout
@@ -75,46 +75,66 @@ def _names_the_frequency(heading: str) -> bool:
 
 def _last_data_row(grid: Grid, start: int, frequency: int) -> int:
     rows = grid.rows(len(grid) - 1, start - 1, -1)
-    return next(row for row in rows if any(map(is_number, grid.cells(row)[frequency:][:1])))
+    with_number = (row for row in rows if any(map(is_number, grid.cells(row)[frequency:][:1])))
+    return next(with_number, start)
 
 
-def _is_mangled_data(cells: list[str], below: bool) -> bool:
-    """Mostly digits, next to the data: it must not pass for a title or a footer."""
-    text = "".join(cells)
-    if re.search(r"\d[-/:]\d+[-/:]\d|\d\.\d+\.\d{4}\b", text[:40]) and not any(
-        map(is_number, cells)
-    ):
-        return False  # a date or a time
-    if len(cells) == 1 and not below and not re.search(r"\d[,;\t ]+[-+]?\d", text):
+def _check_edges(grid: Grid, heading_row: int | None, start: int, stop: int) -> None:
+    """A damaged first or last row must not pass for a title or a footer."""
+    for row in grid.rows(start if heading_row is None else heading_row + 1, start):
+        if any(map(is_number, grid.cells(row))) or _is_mangled(grid.filled(row)):
+            raise grid.fault(row, "is damaged data")
+    for row in islice(grid.rows(start - 1, -1, -1), 1):
+        if row != heading_row and _is_mangled(grid.filled(row)):
+            raise grid.fault(row, "is damaged data")
+    for row in islice(grid.rows(stop, len(grid)), _HEADING_REACH):
+        cells = grid.filled(row)
+        labelled = grid.delimiter != SPACES and any(map(is_number, cells[1:]))
+        if _is_mangled(cells) or (labelled and any(map(str.isdigit, cells[0]))):
+            raise grid.fault(row, "is damaged data")
+
+
+def _is_mangled(cells: list[str]) -> bool:
+    """Nothing in it is a word: only numbers, near-numbers and a spreadsheet's errors."""
+    if not any(map(is_number, cells)) and _DATE_OR_TIME.search("".join(cells)[:40]):
         return False
-    if len(cells) > 1 and not is_number(cells[0]):
-        text = cells[0]
-    elif len(cells) > 1:
-        return not all(map(is_unit, cells[1:]))
-    return 2 * sum(map(str.isdigit, text)) >= len(text) > 0
+    unlike_words = [
+        2 * sum(map(str.isdigit, cell)) >= len(cell) or _NO_VALUE.fullmatch(cell) for cell in cells
+    ]
+    starts_as_data = 0 < len(cells) <= 2 and (is_number(cells[0]) or cells[0] in ("-", "−"))
+    return starts_as_data or (all(unlike_words) and any(map(str.isdigit, "".join(cells))))
 
 
-def _fills(grid: Grid, start: int, stop: int, column: int) -> bool:
-    if any(char.isalnum() for cell in grid.cells(start)[column:][:1] for char in cell):
-        return False
-    return any(any(map(is_number, grid.cells(row)[column:][:1])) for row in grid.rows(start, stop))
+def _numeric_columns(grid: Grid, start: int, headings: tuple[str, ...]) -> list[int]:
+    """A headed column may start with gaps, such as finals taken at a few frequencies only."""
+    first = grid.cells(start)
+    sparse = {i for i, cell in enumerate(first) if headings[i] and not any(map(str.isalnum, cell))}
+    found: set[int] = set()
+    for count, row in enumerate(grid.rows(start, len(grid))):
+        wanted = (set(range(len(first))) if count < _ROWS_THAT_SHOW_A_COLUMN else sparse) - found
+        if not wanted:
+            break
+        found.update(i for i, cell in enumerate(grid.cells(row)) if i in wanted and is_number(cell))
+    return sorted(found)
 
 
-def _headings(grid: Grid, start: int, data: list[str]) -> tuple[str, ...]:
+def _headings(grid: Grid, start: int, data: list[str]) -> tuple[int | None, tuple[str, ...]]:
+    """The row that names the frequency, if one does, and a heading for each column."""
     rows = islice(grid.rows(start - 1, -1, -1), _HEADING_REACH)
-    above = [_heading_cells(grid, row, data) for row in rows]
-    above = [cells for cells in above if not re.fullmatch(r"[-=_*+| ]*", "".join(cells))]
+    found = ((row, _heading_cells(grid, row, data)) for row in rows)
+    above = [(row, cells) for row, cells in found if any(map(str.isalnum, "".join(cells)))]
     units: list[str] = []
-    if above and all(is_unit(cell) or not cell.strip("-[]() ") for cell in above[0]):
-        units = above.pop(0)
-    candidates = [cells for cells in above if _could_be_headings(cells)]
-    named = (cells for cells in candidates if any(map(_names_the_frequency, cells)))
-    names = next(named, above[0] if above and above[0] in candidates else [])
-    if units and not names and above and not any(map(is_number, above[0])):
-        names = ["", *above[0][1:]]  # its first cell may be a title
-    return tuple(
-        " ".join(names[column:][:1] + units[column:][:1]).strip() for column in range(len(data))
-    )
+    if above and all(is_unit(cell) or not cell.strip("-[]() ") for cell in above[0][1]):
+        units = above.pop(0)[1]
+    candidates = [(row, cells) for row, cells in above if _could_be_headings(cells)]
+    named = ((row, cells) for row, cells in candidates if any(map(_names_the_frequency, cells)))
+    heading_row, names = next(named, (None, []))
+    if not names and above and above[0] in candidates:
+        names = above[0][1]
+    elif not names and above and units and not any(map(is_number, above[0][1])):
+        names = ["", *above[0][1][1:]]  # its first cell may be a title
+    columns = range(len(data))
+    return heading_row, tuple(" ".join(names[i:][:1] + units[i:][:1]).strip() for i in columns)
 
 
 def _could_be_headings(cells: list[str]) -> bool:
@@ -125,10 +145,11 @@ def _could_be_headings(cells: list[str]) -> bool:
 
 def _heading_cells(grid: Grid, row: int, data: list[str]) -> list[str]:
     """Headings hold spaces, and do not always share the delimiter of their numbers."""
-    cells, width = grid.cells(row), sum(map(bool, data))
+    cells, width = [cell[:_LONGEST_HEADING] for cell in grid.cells(row)], sum(map(bool, data))
     if grid.delimiter != SPACES and sum(map(bool, cells)) > 1:
         return cells
     line = " ".join(cells) if grid.delimiter != SPACES else grid.lines[row].strip().lstrip("#!% ")
+    line = line[: _LONGEST_HEADING * width]
     if all(map(is_unit, line.split())):
         return line.split()
     splits = [

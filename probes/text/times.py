@@ -1,6 +1,7 @@
 """Dates and times as instruments and people write them. Day and month are never guessed."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, timezone
 from enum import StrEnum
@@ -78,6 +79,12 @@ def parse_date_order(text: str | None) -> DateOrder | None:
     if text is not None and fold(text) not in tuple(DateOrder):
         raise InputError(f"{text!r} is not a date order; use dmy or mdy")
     return None if text is None else DateOrder(fold(text))
+
+
+def proven_order(stamps: Iterable[Stamp | None]) -> DateOrder | None:
+    """A 13th anywhere in a file shows the order of all its dates."""
+    orders = {stamp.order for stamp in stamps if stamp and stamp.order}
+    return orders.pop() if len(orders) == 1 else None
 
 
 def _days(text: str) -> tuple[tuple[date, ...], DateOrder | None]:

@@ -7,7 +7,7 @@ from probes.units import Unit, parse_frequency_unit
 
 # A µ may arrive misdecoded or lost; only between dB and V is it safe to restore.
 _MANGLED_MICRO = re.compile(r"(?<=db)( ?\(?)(?:au|i1⁄4|[?\ufffdæ]{1,2}|micro)(?=v)")
-_FREQUENCY_UNIT = re.compile(r"(?<![a-z0-9/])(?<![0-9] )([kmg]?hz)\b")
+_FREQUENCY_UNIT = re.compile(r"(?<![a-z0-9])(?<![0-9] )(?<!\b[kmg] )((?:[kmg] ?)?hz)\b")
 _DECIBELS = re.compile(
     r"(?<![a-z])db(?: ?\(? ?(?:[munp]?[vawt]|m|i|d|c|s|1(?=/))(?![a-z])|[a-z]*)\)?"
     r"(?: ?(?:/|per) ?(?:[kmg]?hz|m(?:eter|etre)?)(?![a-z])|[ ._]m(?:-1)?(?![a-z]))?"
@@ -41,7 +41,8 @@ def is_frequency_heading(text: str) -> bool:
 
 def frequency_scale_in(text: str) -> int | None:
     """Hertz in the unit that a heading names. `30 MHz` is a frequency, and names none."""
-    match = _FREQUENCY_UNIT.search(fold(text).replace("_", " "))
+    spaced = re.sub(r"(?<=freq)(uenc[ye])?(?=[kmg]?hz)", " ", fold(text).replace("_", " "))
+    match = _FREQUENCY_UNIT.search(_DECIBELS.sub("", spaced))  # dBm/Hz names none
     return parse_frequency_unit(match[1]) if match else None
 
 
@@ -52,7 +53,7 @@ def unit_in(text: str) -> str | None:
         unit = re.sub(r"(?<=v)[ ._]m(-1)?$|per(?=[kmg]?hz)", lambda part: _per(part[0]), match[0])
         return re.sub(r"[() ]|1(?=/)", "", unit).replace("dbuvm", "dbuv/m")
     match = _LINEAR_UNIT.search(folded)
-    return match[1] if match and (match[0] != match[1] or match[1] != "v") else None
+    return match[1] if match and match[0] != "v" else None  # a bare V is a polarization
 
 
 def level_unit(unit: str | None) -> Unit | None:
