@@ -13,7 +13,9 @@ _NAME_KEYS = ("name", "nom", "title", "label", "id")
 
 
 def geojson_shapes(text: str) -> list[Shape]:
-    check_point_count(text.count("[") // 2)  # before it is parsed, which takes a while
+    check_point_count(
+        (text.count("[") + text.count("{")) // 4
+    )  # before it is parsed, which takes a while
     try:
         document = json.loads(text)
         _check_datum(document)

@@ -93,9 +93,9 @@ def _kml_parts(parent: Element) -> Iterator[tuple[Ring, ...]]:
 
 
 def _kml_ring(geometry: Element) -> Ring:
-    words = geometry.findtext("coordinates", "").split(maxsplit=5 * MOST_POINTS)
-    points = re.sub(" ?, ?", ",", " ".join(words)).split(maxsplit=MOST_POINTS)
-    check_point_count(len(points))
+    text = geometry.findtext("coordinates", "")
+    check_point_count(text.count(",") // 2)
+    points = re.sub(" ?, ?", ",", " ".join(text.split())).split()
     return tuple(_position(point.split(",")) for point in points)
 
 

@@ -25,6 +25,7 @@ _LOBE_DEG = 45.0
 _GUARD_DB = 2.25
 _WATCHED_WITHIN_DB = 9.0  # of the limit
 _SAME_EMISSION = 0.005  # of the frequency, allowing for drift over a walk
+_MOST_LOBES = 2  # of one emission; one that is the same all round has many by chance
 _ISM_GAP_HZ = 30e6  # scan across an exempt band, to show what lies in it
 
 
@@ -225,7 +226,7 @@ def _lobe_loss_db(off_axis_deg: float) -> float:
 
 
 def _summits(part: Part, site: Site, band: Band, within_db: float) -> Iterator[Emission]:
-    """The RFLD's passing emissions near the limit that no neighbouring radial shows stronger."""
+    """Passing emissions near the limit that no neighbouring radial shows stronger, worst first."""
     near = [
         each
         for each in recorded_emissions(part)
@@ -235,18 +236,28 @@ def _summits(part: Part, site: Site, band: Band, within_db: float) -> Iterator[E
     frequencies_hz = np.array([each.frequency_hz for each in near])
     bearings_deg = np.array([setup.bearing_deg for setup in setups])
     polarizations = np.array([setup.polarization for setup in setups])
-    failures = [rank for rank, each in enumerate(near) if each.state is State.FAIL]
+    failed = np.array([each.state is State.FAIL for each in near], dtype=bool)
+    lobes = np.zeros(len(near), dtype=bool)
     for rank, (emission, setup) in enumerate(zip(near, setups, strict=True)):
-        alike = abs(frequencies_hz[:rank] / emission.frequency_hz - 1) < _SAME_EMISSION
-        apart_deg = abs((bearings_deg[:rank] - setup.bearing_deg + 180) % 360 - 180)
-        beside = (apart_deg < 600 / site.radials) & (polarizations[:rank] == setup.polarization)
-        off_too = (
-            emission.ambient_db is not None
-            and (emission.device_db or -math.inf) < emission.ambient_db
+        stronger = np.flatnonzero(
+            abs(frequencies_hz[:rank] / emission.frequency_hz - 1) < _SAME_EMISSION
         )
-        failed = any(alike[other] for other in failures if other < rank)
-        if emission.state is State.PASS and not (off_too or failed or (alike & beside).any()):
+        apart_deg = abs((bearings_deg[stronger] - setup.bearing_deg + 180) % 360 - 180)
+        beside = apart_deg < 600 / site.radials
+        lobes[rank] = (
+            emission.state is State.PASS
+            and not _mostly_ambient(emission)
+            and not failed[stronger].any()
+            and not (beside & (polarizations[stronger] == setup.polarization)).any()
+            and lobes[stronger].sum() < _MOST_LOBES
+        )
+        if lobes[rank]:
             yield emission
+
+
+def _mostly_ambient(emission: Emission) -> bool:
+    off_db, own_db = emission.ambient_db, emission.device_db
+    return off_db is not None and (own_db is None or own_db < off_db)
 
 
 def _beside(site: Site, emission: Emission, offset_deg: float) -> list[float]:
