@@ -1,6 +1,7 @@
 """`inspect`: what fieldkit reads in a file. Nothing is stored."""
 
 import re
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -51,7 +52,7 @@ def inspect(
     if kind == "boundary":
         views = [inspection.boundary_view(file)]
     elif kind == "nmea":
-        views = [inspection.nmea_view(contents.data)]
+        views = [inspection.nmea_view(_narrow(contents.data))]
     else:
         with contents.named_in_errors():
             views = _numeric_views(contents.grid(worksheet), contents.name, kind, freq_unit, column)
@@ -67,9 +68,16 @@ def _kind_of(file: "UserFile") -> str | None:
 
     if file.data.startswith(b"PK\x03\x04"):
         return "boundary" if b".kml" in file.data[-65536:].lower() else None
-    if _SENTENCE.search(file.data[:100_000]):
+    if _SENTENCE.search(_narrow(file.data[:100_000])):
         return "nmea"
     return "boundary" if _MAP.match(decode(file.data[:400])) else None
+
+
+def _narrow(data: bytes) -> bytes:
+    """A GPS log may hold binary messages, so only one that was saved as UTF-16 is decoded."""
+    from probes.text import decode
+
+    return decode(data).encode() if data[:2] in (BOM_UTF16_LE, BOM_UTF16_BE) else data
 
 
 def _numeric_views(

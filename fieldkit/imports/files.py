@@ -24,6 +24,8 @@ from probes.units import Unit, format_frequency, format_frequency_range
 
 
 def observe_file(path: Path, given: Given, line: LimitLine) -> Observed:
+    if "=" in path.name and not path.exists():
+        raise InputError(f"there is no file {path}; put --reading before each reading")
     if given.readings or given.peaks:
         raise InputError("give a FILE or --reading, not both; add the readings in a second command")
     given.check()

@@ -32,10 +32,10 @@ def times_of(stamps: Sequence[Stamp | None], given: Given, *, repeated: bool) ->
 def _from_typed(
     stamps: Sequence[Stamp | None], typed: Stamp, given: Given, order: DateOrder | None
 ) -> list[When]:
-    start = When(typed.moment(given.parsed_date_order()), typed.clock is not None)
+    start, exact = typed.moment(given.parsed_date_order()), typed.clock is not None
     first = stamps[0]
-    if first is None or start.time is None:
-        return [start] * len(stamps)
+    if first is None:
+        return [When(start, exact)] * len(stamps)
     orders = [order] if order else list(DateOrder)
     agreeing = [one for one in orders if _agrees(first, one, typed, given.parsed_date_order())]
     if not agreeing and not given.wrong_clock:
@@ -44,11 +44,10 @@ def _from_typed(
             "add --wrong-clock if the instrument's clock was wrong"
         )
     order = (agreeing or orders)[0]
-    if agreeing and not start.to_the_minute:
-        start = When(first.moment(order), first.clock is not None)
-    assert start.time is not None
-    shift = start.time - first.moment(order)
-    return [When(s.moment(order) + shift, start.to_the_minute) if s else start for s in stamps]
+    if agreeing and not exact:
+        start, exact = first.moment(order), first.clock is not None
+    shift = start - first.moment(order)
+    return [When(stamp.moment(order) + shift if stamp else start, exact) for stamp in stamps]
 
 
 def _agrees(stated: Stamp, order: DateOrder, typed: Stamp, typed_order: DateOrder | None) -> bool:

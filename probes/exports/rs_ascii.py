@@ -21,7 +21,7 @@ from probes.text.words import is_set, key, unit_in
 from probes.trace import Identity, Spacing
 
 # Over the remote interface the file gains a block header, such as #6227986.
-SIGNATURE = r"^(#\d+)?type\|.*\n+version\||^trace mode\|(.*\n){1,9}values\| ?\d"
+SIGNATURE = r"^(#\d+)?type\|.*\n+version\||^(trace mode|y-unit)\|(.*\n){1,9}values\| ?\d"
 
 
 def read(grid: Grid, freq_unit: str | None) -> Export:

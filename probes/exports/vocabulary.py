@@ -20,8 +20,8 @@ _DETECTORS = (
     (Detector.PEAK, r"peak|pk\b|crete|\bpos(itive)?\b"),
 )
 _MODES = (
-    (TraceMode.MAX_HOLD, r"maxh|maximum"),
-    (TraceMode.MIN_HOLD, r"minh|minimum"),
+    (TraceMode.MAX_HOLD, r"maxh|maximum|^max$"),
+    (TraceMode.MIN_HOLD, r"minh|minimum|^min$"),
     (TraceMode.AVERAGED, r"aver|avg|mean"),
 )
 _HEMISPHERE = re.compile(r"(?<![a-z])([nsew])(?:orth|outh|ast|est)?(?![-+a-z])", re.IGNORECASE)

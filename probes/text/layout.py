@@ -56,10 +56,22 @@ def _first_data_row(grid: Grid, search_from: int) -> int:
         cells = grid.cells(row)
         if sum(map(is_number, cells)) > 1:
             starts_with_number = is_number(next(cell for cell in cells if cell))
-            if starts_with_number or _continues(above, cells):
+            if _continues(above, cells) or (starts_with_number and not _is_title(grid, row)):
                 return row
         above = cells
     raise InputError("it has no rows of a frequency and a value; check that it is the right file")
+
+
+def _is_title(grid: Grid, row: int) -> bool:
+    """A title may start with a number: the headings come after it, and it does not fit them."""
+    cells = grid.filled(row)
+    for below in islice(grid.rows(row + 1, len(grid)), _HEADING_REACH):
+        headings = grid.filled(below)
+        if not any(map(is_number, headings)) and any(map(_names_the_frequency, headings)):
+            data = next(map(grid.filled, grid.rows(below + 1, len(grid))), [])
+            fits = list(map(is_number, cells)) == list(map(is_number, data))
+            return sum(map(is_number, data)) > 1 and not fits
+    return False
 
 
 def _continues(headings: list[str], cells: list[str]) -> bool:

@@ -165,6 +165,7 @@ def test_bad_input_is_one_line_and_stores_nothing(survey, write, stored):
         f"{L1} --corrected --unit dBuV --reading 1M=65": "--detector",
         f"{L1} --detector qp --reading 1M=65dBuV": "--chain",
         f"{L1} {QP} --reading 1=65": "no unit",
+        f"{L1} {QP} --reading 1M=40 2M=41": "before each",
         f"{L1} {QP} --reading 1M": "1.2M=45.5",
         f"{L1} {QP} --reading 1M=nan": "not a level",
         f"{L1} {QP} --reading 1M=455": "decimal",
@@ -225,6 +226,8 @@ def test_inspect_shows_values_as_the_file_has_them(cli, write):
 def test_inspect_tells_kinds_apart(cli, write):
     fix = "$GNGGA,120000.00,4525.2900,N,07541.8320,W,4,12,0.8,70.0,M,-34.0,M,,*73\r\n"
     assert cli(f"inspect {write(fix)} --json").json["last_fix"]["lat"] == pytest.approx(45.4215)
+    Path("wide.log").write_text(fix, encoding="utf-16", newline="")
+    assert cli("inspect wide.log --json").json["last_fix"]["lon"] == pytest.approx(-75.6972)
     square = '{"type": "Polygon", "coordinates": [[[0, 1], [1, 1], [1, 2], [0, 1]]]}'
     assert cli(f"inspect {write(square)} --json").json["format"] == "geojson"
     write("MHz,Loss\n1,0.5\n2,0.6\n")

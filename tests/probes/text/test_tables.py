@@ -242,3 +242,13 @@ def test_limits_on_size_and_points(tmp_path, monkeypatch):
     monkeypatch.setattr(grid, "MAX_POINTS", 10)
     with pytest.raises(InputError, match="points"):
         read("1,2.5\n" * 2000, "MHz")
+
+
+@pytest.mark.parametrize("title", ["30 MHz - 1000 MHz", "1 Site survey 2", "2025 3 14"])
+def test_a_title_may_start_with_a_number(title):
+    assert read(f"{title}\nFrequency (MHz) Level (dBuV)\n31.5 40.5\n") == [(31.5e6, 40.5)]
+
+
+def test_data_above_the_headings_is_no_title():
+    with pytest.raises(InputError, match="line 2"):
+        read("30.5 60.5\nFrequency (MHz) Level (dBuV)\n31.5 40.5\n")
