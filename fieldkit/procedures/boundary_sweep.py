@@ -1,5 +1,6 @@
 """The guided walk round a site (4.4.4.1). Pressing only Enter ends in a complete sweep."""
 
+import math
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -13,34 +14,30 @@ from fieldkit.procedures.operator import Operator
 from fieldkit.procedures.sweep_ambients import AmbientOffers
 from fieldkit.procedures.sweep_arrival import Guide, Place
 from fieldkit.procedures.sweep_briefing import walk_time_s, warn_of_shortfalls
+from fieldkit.procedures.sweep_looks import (
+    intermediate_visits,
+    second_looks,
+    steadiness_checks,
+    watched_places,
+)
 from fieldkit.procedures.sweep_notebook import Notebook
 from fieldkit.procedures.sweep_plan import Band, Redo, SweepPlan, SweepView, plan_bands
 from fieldkit.procedures.sweep_rig import Rig, StoppedError, instruction
 from fieldkit.procedures.sweep_station import SetupRun
-from fieldkit.procedures.sweep_visits import (
-    Purpose,
-    Visit,
-    intermediate_visits,
-    owed_visits,
-    second_looks,
-    steadiness_checks,
-    watched_places,
-    whole_visit,
-)
+from fieldkit.procedures.sweep_visits import Purpose, Visit, owed_visits, whole_visit
 from fieldkit.survey import Survey
 from probes.clock import Clock
 from probes.errors import InputError
 from probes.gps import Gps
 from probes.receivers.base import Receiver
-from probes.units import format_duration
 
 _MOST_RETURNS = 2  # to one station, for the same purpose
 _MOST_ROUNDS = 12  # of returns, second looks and intermediate radials
 _HEADINGS = {
     Purpose.SWEEP: "Station",
     Purpose.RETURN: "Return for finals or a height search,",
-    Purpose.AGAIN: "Second look for an emission that may come and go,",
-    Purpose.WATCH: "Steadiness check of an emission near the limit (3 to 15 min),",
+    Purpose.AGAIN: "Second look for a changing emission,",
+    Purpose.WATCH: "Steadiness check (3 to 15 min),",
     Purpose.BETWEEN: "Intermediate radial",
 }
 
@@ -132,9 +129,10 @@ class _Walk:
             self._operator.tell(
                 "No device-off pass yet: broadcasts will count as the RFLD's (see --ambient)."
             )
-        time_s = 60 * max(round(walk_time_s(rig.receiver, visits) / 60), 1)
+        hours, minutes = divmod(math.ceil(walk_time_s(rig.receiver, visits) / 60), 60)
+        duration = f"{hours} h " * bool(hours) + f"{minutes} min"
         stops = f"{len(visits)} stop{'s' * (len(visits) > 1)}"
-        self._operator.tell(f"{stops}: about {format_duration(time_s)}, plus any finals.")
+        self._operator.tell(f"{stops}: about {duration}, plus finals and checks near the limit.")
 
     def _shares(self) -> Iterator[Band]:
         """What is left for each antenna once those before it have done their part."""

@@ -17,9 +17,9 @@ from fieldkit.procedures.sweep_plan import SCAN_HEIGHT, Band
 from fieldkit.procedures.sweep_rig import Rig, instruction
 from fieldkit.procedures.sweep_targets import Target, highest_db, suspects, travels, windows
 from fieldkit.procedures.sweep_visits import Task
-from fieldkit.procedures.sweep_watch import LONGEST_WATCH_S, Trend
+from fieldkit.procedures.sweep_watch import Trend
 from probes.trace import Acquisition
-from probes.units import format_duration, format_frequency, format_frequency_range
+from probes.units import format_frequency, format_frequency_range
 
 _MOST_SEARCHES = 3  # at one set-up, as finals turn up emissions
 _FINE_STEPS = 4  # to a bandwidth; a carrier between two of them reads under 0.4 dB low
@@ -196,9 +196,8 @@ class SetupRun:
                 self._resting = True
                 rig.cue(self._aim, replace(self._setup, height=SCAN_HEIGHT))
             at = wording.frequencies(trend.target.frequency_hz for trend in watched)
-            so_far = format_duration(rig.clock.monotonic_s() - started_s)
-            most = format_duration(LONGEST_WATCH_S)
-            rig.view.progress(f"Rest the mast at 2.5 m: watching {at}, {so_far} of {most} at most")
+            so_far_s = rig.clock.monotonic_s() - started_s
+            rig.view.progress(f"Rest the mast at 2.5 m: watching {at}, {so_far_s:.0f} s so far")
             scans = self._sample([trend.target for trend in watched])
             risen = [one for one in watched if one.add(self._highest(scans, one.target))]
             if risen:

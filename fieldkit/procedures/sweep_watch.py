@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from fieldkit.procedures.sweep_targets import Target
 
 _MISSED_DB = 3.0  # a search this far under the level seen before did not see the emission
-LONGEST_WATCH_S = 900.0
 STEADY_S = 180.0
 
+_LONGEST_WATCH_S = 900.0
 _ABSENT_S = 360.0
 _STEADY_DB = 0.7
 _RISE_DB = 0.4
@@ -55,4 +55,4 @@ class Trend:
         as_before = known_db is None or self.held_db >= known_db - _STEADY_DB
         if elapsed_s < (STEADY_S if as_before else _ABSENT_S):
             return False
-        return not self.varies or (self._rose and self._fell) or elapsed_s >= LONGEST_WATCH_S
+        return not self.varies or (self._rose and self._fell) or elapsed_s >= _LONGEST_WATCH_S

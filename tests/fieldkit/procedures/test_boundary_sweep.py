@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from calibration import Chain, Kind
@@ -225,6 +227,13 @@ def test_an_ambient_left_unaccepted_fails_and_can_be_accepted_afterwards(field):
     assert site.radiated().verdict is Verdict.FAIL
     site.survey.add_acceptance(site.site, Acceptance(88e6, 108e6, "FM"))
     assert site.radiated().verdict is Verdict.PASS
+
+
+def test_a_broadcast_near_the_limit_earns_no_steadiness_check(field):
+    site = field(replace(FM, level_db=17.0))
+    site.sweep(ambient=True)
+    site.sweep()
+    assert not site.walker.asked("Steadiness")
 
 
 def test_shortfalls_are_told_before_the_first_station(field):
