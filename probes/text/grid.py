@@ -81,7 +81,7 @@ def split_cells(line: str, delimiter: str) -> list[str]:
 def _find_delimiter(lines: list[str]) -> str:
     """The one that leaves the most whole numbers: `30<tab>20,2` splits on a comma too."""
     spread = lines[:: max(len(lines) // _SAMPLE_LINES, 1)] + lines[-_SAMPLE_LINES:]
-    sample = [line[:_SAMPLE_CHARACTERS] for line in spread]
+    sample = {line[:_SAMPLE_CHARACTERS] for line in spread}
 
     def merit(delimiter: str) -> tuple[float, bool]:
         share = round(sum(_numeric_share(line, delimiter) for line in sample), 6)

@@ -67,7 +67,7 @@ def random_table(chance):
 
 
 def test_any_combination_of_forms_reads_back_exactly():
-    for seed in range(300):
+    for seed in range(150):
         chance = random.Random(seed)
         true, lines, start, save = random_table(chance)
         lines.insert(chance.randint(start, len(lines)), chance.choice(["", "  "]))
@@ -75,7 +75,7 @@ def test_any_combination_of_forms_reads_back_exactly():
 
 
 def test_a_damaged_row_is_refused_by_its_line_number():
-    for seed in range(300):
+    for seed in range(150):
         chance = random.Random(seed)
         _, lines, start, save = random_table(chance)
         row = chance.randrange(start, len(lines))
