@@ -13,7 +13,6 @@ from fieldkit.limits import LimitLine
 from fieldkit.model.measurement import Context
 from probes.trace import Channel, Floats, Spacing
 
-_STRADDLE_DB = 6.0  # what a carrier loses half a bandwidth off tune
 _SHARED_POINTS = range(1000, 100_000)  # fewer are quick to work out, and more too big to keep
 
 
@@ -56,8 +55,7 @@ class Grid:
             if rest_hz <= widest_hz[end]:
                 widest_hz[end] = max(widest_hz[end], 2 * rest_hz)
         # A gap wider than the bandwidth is not covered at all (rule 16).
-        straddle_db: Floats = _STRADDLE_DB * np.minimum(widest_hz / bandwidth_hz, 1) ** 2
-        return straddle_db
+        return levels.filter_loss_db(np.minimum(widest_hz, bandwidth_hz) / 2, bandwidth_hz)
 
 
 @lru_cache(maxsize=8)

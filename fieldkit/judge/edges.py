@@ -5,11 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldkit.judge.axis import Axis
+from fieldkit.judge.levels import filter_loss_db
 from fieldkit.judge.maxima import Flags, Indices
+from fieldkit.limits.lines import Edge
 from probes.trace import Floats
 
 SKIRT_BANDWIDTHS = 2
 SHOULDER_DB = 3.0  # a skirt this far above its mirror image holds a second emission
+_VERTEX_DOUBT = 0.02  # of a step
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,11 +20,14 @@ class Border:
     """Where an axis crosses an edge of the limits."""
 
     axis: Axis
-    edge_hz: float
-    side: int  # towards the stricter limit
-    last: int  # the last point on the lenient side
-    band: Indices  # the points of the exempt band, if it is the edge of one
+    edge: Edge
+    last: int  # the last point before the strict side
+    band: Indices  # the points of the exempt band, if any; a narrow one may fall between two
     skirt: Indices  # the points past it that a skirt may take, outwards
+
+    @property
+    def side(self) -> int:
+        return self.edge.strict_side
 
     @property
     def _step_hz(self) -> float:
@@ -31,11 +37,15 @@ class Border:
     @property
     def _room(self) -> float:
         """Steps from the last lenient point to the edge."""
-        return float(abs(self.edge_hz - self.axis.frequencies_hz[self.last])) / self._step_hz
+        return (
+            float(abs(self.edge.frequency_hz - self.axis.frequencies_hz[self.last])) / self._step_hz
+        )
 
     def doubtful(self, block_db: Floats) -> Flags:
         """Sweeps with a maximum at the last lenient point whose source may lie over the edge."""
         axis, last = self.axis, self.last
+        if self.edge.exempt_hz and not len(self.band):
+            return np.zeros(len(block_db), dtype=bool)
         top_db, outer_db = block_db[:, last], block_db[:, last + self.side]
         inner_db = block_db[:, last - self.side]
         matters = top_db + axis.offset_db[last] > axis.clear_db[last + self.side]
@@ -51,28 +61,34 @@ class Border:
         band = self.band[(self.band > 0) & (self.band < block_db.shape[1] - 1)]
         band_db = block_db[:, band]
         maxima = (band_db >= block_db[:, band - 1]) & (band_db >= block_db[:, band + 1])
-        falling = block_db[:, self.skirt] < block_db[:, self.skirt - self.side]
-        straddled = self._straddled(block_db)
-        falling[:, 0] |= straddled
-        falling &= (straddled | (maxima.any(axis=1) & ~self.doubtful(block_db)))[:, np.newaxis]
+        onward = block_db[:, self.skirt] < block_db[:, self.skirt - self.side]
+        falling = onward & (maxima.any(axis=1) & ~self.doubtful(block_db))[:, np.newaxis]
         if self.axis.context.port and falling.any():
             # Only a live scan is known to be regular enough to compare its two sides.
-            falling &= ~self._shoulders(block_db, band) | straddled[:, np.newaxis]
+            falling &= ~self._shoulders(block_db, band)
+        # The highest point of a carrier in the band may be the first one outside, on either side.
+        near = self.last + self.side
+        here, across = (
+            self._lone_in_band(block_db, point)
+            for point in (near, self.last - self.side * len(self.band))
+        )
+        onward[:, 0] |= here
+        falling |= onward & (here | across)[:, np.newaxis]
         return np.logical_and.accumulate(falling, axis=1)
 
-    def _straddled(self, block_db: Floats) -> Flags:
-        """Sweeps in which a lone carrier inside the band is highest at the first point outside."""
-        beyond = self.last + 2 * self.side
-        if not 0 <= beyond < block_db.shape[1] or self._step_hz > 1.01 * self.axis.bandwidth_hz:
+    def _lone_in_band(self, block_db: Floats, point: int) -> Flags:
+        """Sweeps with a maximum at this point that is one carrier, inside the band."""
+        axis, step_hz = self.axis, self._step_hz
+        if not 0 < point < block_db.shape[1] - 1 or step_hz > 1.01 * axis.bandwidth_hz:
             return np.zeros(len(block_db), dtype=bool)
-        inner_db, top_db, outer_db = block_db[:, [self.last, self.last + self.side, beyond]].T
-        # Two emitters would make a blunter top than the filter's own, which is 6 dB down at half
-        # its bandwidth.
-        filter_bend_db = 48 * (self._step_hz / self.axis.bandwidth_hz) ** 2
-        lone = 2 * top_db - inner_db - outer_db >= 0.95 * filter_bend_db
-        inside = 1 + _vertex(inner_db, top_db, outer_db) <= self._room
-        straddled: Flags = (top_db >= inner_db) & lone & inside
-        return straddled
+        before_db, top_db, after_db = block_db[:, point - 1 : point + 2].T
+        # Two emitters would make a blunter top than the filter's own.
+        lone = 2 * top_db - before_db - after_db >= 1.9 * filter_loss_db(step_hz, axis.bandwidth_hz)
+        source_hz = axis.frequencies_hz[point] + step_hz * _vertex(before_db, top_db, after_db)
+        low_hz, high_hz = self.edge.exempt_hz or (0, 0)
+        inside = np.minimum(source_hz - low_hz, high_hz - source_hz) >= _VERTEX_DOUBT * step_hz
+        found: Flags = (top_db >= np.maximum(before_db, after_db)) & lone & inside
+        return found
 
     def _shoulders(self, block_db: Floats, band: Indices) -> Flags:
         """A filter is symmetrical, so what stands above the far skirt is not the filter's."""
@@ -104,13 +120,11 @@ def borders_of(axis: Axis) -> list[Border]:
             continue
         band = skirt = np.zeros(0, dtype=np.intp)
         if edge.exempt_hz:
-            if not axis.exempt[last]:  # the whole band falls between two points
-                continue
             band = _between(frequencies_hz, *edge.exempt_hz)
             far_hz = edge_hz + side * SKIRT_BANDWIDTHS * axis.bandwidth_hz
             skirt = _between(frequencies_hz, *sorted((edge_hz, far_hz)))[::side]
             skirt = skirt[skirt != last]
-        borders.append(Border(axis, edge_hz, side, last, band, skirt))
+        borders.append(Border(axis, edge, last, band, skirt))
     return borders
 
 

@@ -8,10 +8,11 @@ import numpy as np
 
 from fieldkit.judge.ambients import Allowance
 from fieldkit.judge.axis import Axis
-from fieldkit.judge.levels import ROUNDING_DB, Role, bandwidth_db
+from fieldkit.judge.levels import ROUNDING_DB, Role, bandwidth_db, filter_loss_db
 from fieldkit.judge.maxima import Flags, Indices, pairs_within
 from fieldkit.judge.radials import SetupKey, setup_key, speaks_for
 from fieldkit.judge.readings import Readings
+from fieldkit.limits import LimitLine
 from fieldkit.model.measurement import Antenna, Setup
 from fieldkit.model.site import Site
 from probes.trace import Floats
@@ -19,6 +20,7 @@ from probes.trace import Floats
 LONG_DWELL_S = 15.0
 ROUND_LASTS_S = 600.0  # a typed final this soon after a round's time is of that round
 MOST_SHORTFALL_DB = 6.0
+ON_SKIRT_DB = 1.0  # a point this near the skirt of an exempt final is that skirt (rule 7)
 REPLACES_WITHIN_DB = 3.0  # a passing peak gives way to a final that saw this much of it
 
 
@@ -88,6 +90,12 @@ class Settlement:
         clear = (finals.own_peaks_db[which] <= axis.limits_db[points]) & np.isfinite(room_db)
         shortfall_db = np.where(clear, np.minimum(room_db, MOST_SHORTFALL_DB), room_db)
         np.maximum.at(self.ceiling_db, points[with_peak], (peaks_db + shortfall_db)[with_peak])
+        exempt = np.flatnonzero(
+            np.isfinite(peaks_db) & well_inside_band(axis.line, finals.frequencies_hz[which])
+        )
+        off_tune_hz = axis.frequencies_hz[points[exempt]] - finals.frequencies_hz[which[exempt]]
+        skirts_db = peaks_db[exempt] - filter_loss_db(off_tune_hz, axis.bandwidth_hz) + ON_SKIRT_DB
+        np.maximum.at(self.ceiling_db, points[exempt], skirts_db)
         np.maximum.at(self._seen_db, points[with_peak], peaks_db[with_peak])
         peakless = (room_db >= 0) & np.isnan(peaks_db)
         self._peakless = points[peakless], finals.round_times_s[which[peakless]]
@@ -164,6 +172,12 @@ class FinalsBook:
             if speaks_for(self._site, other, setup) and not (of_sweep and axis.role is Role.FINAL)
         ]
         return Settlement(axis, Finals.joined(parts) if parts else None)
+
+
+def well_inside_band(line: LimitLine, frequencies_hz: Floats) -> Flags:
+    """Exempt by more than a final could be off tune."""
+    doubt_hz = line.bandwidth_hz / 20
+    return line.exempt(frequencies_hz - doubt_hz) & line.exempt(frequencies_hz + doubt_hz)
 
 
 def _belonging(axis: Axis, finals: Finals) -> tuple[Indices, Indices]:

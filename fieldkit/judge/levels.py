@@ -2,6 +2,7 @@
 
 import math
 from enum import Enum, auto
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from fieldkit.limits import LimitLine
 from fieldkit.model.measurement import Antenna, Context, Setup
 from probes.trace import Channel, Detector, Floats, TraceMode
 from probes.units import DBM_TO_DBUV, Unit
+
+Offset = TypeVar("Offset", float, Floats)
 
 ROUNDING_DB = 1e-5  # a level equal to the limit passes (rule 6), whatever floats make of the sum
 
@@ -63,6 +66,11 @@ def distance_db(setup: Setup, line: LimitLine) -> float:
     if not isinstance(setup, Antenna) or line.distance_m is None:
         return 0.0
     return 20 * math.log10(setup.distance_m / line.distance_m)
+
+
+def filter_loss_db(off_tune_hz: Offset, bandwidth_hz: float) -> Offset:
+    """A CISPR filter is about Gaussian, and 6 dB down at half its bandwidth."""
+    return 24 * (off_tune_hz / bandwidth_hz) ** 2
 
 
 def fixed_db(context: Context, channel: Channel, line: LimitLine) -> float:

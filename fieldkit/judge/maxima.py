@@ -113,7 +113,8 @@ def hump_tops(levels_db: Floats, width: int, rise_db: float) -> Indices:
         return np.zeros(0, dtype=np.intp)
     tops = prominent(medians_db, np.arange(len(blocks)) == 0, rise_db)
     tops = blocks[tops[risen[tops]]]
-    return tops * width + blocks_db[tops].argmax(axis=1)
+    points: Indices = tops * width + blocks_db[tops].argmax(axis=1)
+    return points
 
 
 def pairs_within(

@@ -64,6 +64,8 @@ class _Channel:
         tops_db = block_db.max(axis=0) if len(block_db) > 1 else block_db[0]
         self._whole = not np.isnan(tops_db).any()
         tops_db = tops_db if self._whole else np.fmax.reduce(block_db, axis=0)
+        if self.axis.role is not Role.AVERAGE:
+            self._find_straddled_edges(judged_db, tops_db, first_row)
         judged_db = self._without_skirts(judged_db, tops_db)
         if judged_db is not block_db and self._judged is self._shown:
             self._judged = deepcopy(self._shown)
@@ -109,21 +111,26 @@ class _Channel:
                 continue
             # Only the skirt of a maximum that stands out is worth a copy of the block.
             levels_db, limits_db = tops_db[skirt] + axis.offset_db[skirt], axis.clear_db[skirt]
-            stands_out = tops_db[border.band].max() > tops_db[skirt[-1]] + _SKIRT_DEPTH_DB
+            stands_out = (
+                tops_db[[border.last, skirt[0], *border.band]].max()
+                > tops_db[skirt[-1]] + _SKIRT_DEPTH_DB
+            )
             if not (stands_out or (levels_db > limits_db).any()):
                 continue
             judged_db = block_db.copy() if judged_db is block_db else judged_db
             judged_db[:, skirt] = np.where(border.skirts(block_db), np.nan, judged_db[:, skirt])
         return judged_db
 
-    def _find_doubtful(self, block_db: Floats, tops_db: Floats, first_row: int) -> None:
-        axis = self.axis
+    def _find_straddled_edges(self, block_db: Floats, tops_db: Floats, first_row: int) -> None:
         for border in self._borders:
             if tops_db[border.last] > self._ceiling_db[border.last + border.side]:
                 rows = np.flatnonzero(border.doubtful(block_db))
                 points = np.full(len(rows), border.last)
                 stretches = np.column_stack([points, points])
                 self._keep(points, rows + first_row, block_db[rows, border.last], stretches)
+
+    def _find_doubtful(self, block_db: Floats, tops_db: Floats, first_row: int) -> None:
+        axis = self.axis
         active = np.flatnonzero(tops_db > self._ceiling_db)
         if not len(active):
             return

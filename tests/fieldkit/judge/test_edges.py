@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from probes.trace import Spacing
-from tests.support.judging import MAINS_HZ, antenna, judge, shaped, spot, states, sweep
+from tests.support.judging import FIELD_HZ, MAINS_HZ, antenna, judge, shaped, spot, states, sweep
 
 
 @pytest.mark.parametrize("carrier_hz", [6.7655e6, 6.78e6, 13.5535e6, 13.56e6, 13.5665e6, 27.28e6])
@@ -52,3 +52,25 @@ def test_a_wide_bin_is_not_exempt_for_its_centre():
 def test_an_exempt_final_settles_nothing_outside_its_band():
     part = judge(sweep({13.572e6: 60}), spot(13.567e6, peak=60, qp=60)).conducted
     assert part.verdict == "incomplete"
+
+
+@pytest.mark.parametrize("carrier_hz", np.arange(40.662e6, 40.7e6, 4e3))
+@pytest.mark.parametrize("shift_hz", [0, 20e3, 45e3])
+def test_the_narrow_radiated_band_may_fall_between_two_steps(carrier_hz, shift_hz):
+    scan = sweep({carrier_hz: 60}, antenna(), axis=FIELD_HZ - shift_hz, port="COM3")
+    assert not judge(scan).radiated.owed_finals
+
+
+@pytest.mark.parametrize("carrier_hz", [40.63e6, 40.659e6, 40.701e6, 40.72e6])
+@pytest.mark.parametrize("shift_hz", [0, 20e3, 45e3])
+def test_a_carrier_beside_the_narrow_band_needs_its_final(carrier_hz, shift_hz):
+    scan = sweep({carrier_hz: 20.1}, antenna(), axis=FIELD_HZ - shift_hz)
+    assert judge(scan).radiated.owed_finals
+
+
+def test_an_exempt_final_settles_its_own_skirt_and_no_more():
+    # 30 kHz off tune, the skirt of a 40 dB carrier is at 38.5 dB.
+    final = spot(40.68e6, antenna(), peak=40, qp=40)
+    for level_db, settled in ((39.4, True), (39.6, False)):
+        scan = sweep({40.71e6: level_db}, antenna(), axis=FIELD_HZ - 30e3)
+        assert (not judge(scan, final).radiated.owed_finals) == settled
