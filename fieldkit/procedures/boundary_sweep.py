@@ -31,7 +31,7 @@ from probes.errors import InputError
 from probes.gps import Gps
 from probes.receivers.base import Receiver
 
-_MOST_RETURNS = 2  # to one station, for the same purpose
+_MOST_RETURNS = 2  # to one station, for finals or a search
 _MOST_ROUNDS = 12  # of returns, second looks and intermediate radials
 _HEADINGS = {
     Purpose.SWEEP: "Station",
@@ -113,10 +113,16 @@ class _Walk:
 
     def _owed(self, band: Band) -> list[Visit]:
         finals = self._rig.receiver.capabilities.quasi_peak
-        return self._untried(band, owed_visits(self._notebook, band, finals=finals), _MOST_RETURNS)
+        return self._untried(band, owed_visits(self._notebook, band, finals=finals))
 
-    def _untried(self, band: Band, visits: list[Visit], most: int = 1) -> list[Visit]:
-        return [at for at in visits if self._made.count((band, at.purpose, at.station)) < most]
+    def _untried(self, band: Band, visits: list[Visit]) -> list[Visit]:
+        """A scan that covered nothing would fare no better twice; a final might."""
+        return [
+            visit
+            for visit in visits
+            if self._made.count((band, visit.purpose, visit.station))
+            < (_MOST_RETURNS if visit.purpose is Purpose.RETURN else 1)
+        ]
 
     def _brief(self) -> None:
         rig = self._rig

@@ -7,6 +7,7 @@ import numpy as np
 
 from fieldkit.geo.stations import Station
 from fieldkit.judge import wording
+from fieldkit.judge.radials import radial_of
 from fieldkit.judge.results import Emission, Part, Range, State
 from fieldkit.model.measurement import FULL_SEARCH, Antenna, Height, Location, Measurement
 from fieldkit.procedures.finals import FinalsPlan, take_finals
@@ -56,6 +57,7 @@ class SetupRun:
         targets = list(task.targets)
         for range_hz in task.ranges_hz:
             targets += self._scan(range_hz)
+        self._warn_of_gaps(task.ranges_hz)
         self._rig.offers.offer_new(self._setup)
         for _ in range(_MOST_SEARCHES):
             self._finals()
@@ -71,6 +73,25 @@ class SetupRun:
             self._search(targets)
         self._finals()
         return self._review()
+
+    def _warn_of_gaps(self, scanned_hz: Sequence[Range]) -> None:
+        """Say it here, and not after a whole walk of scans that cover nothing."""
+        radial_deg = radial_of(self._rig.notebook.site, self._setup.bearing_deg)
+        gaps_hz = [
+            (max(low_hz, start_hz), min(high_hz, stop_hz))
+            for gap in (self._review().uncovered if scanned_hz else ())
+            if isinstance(gap.setup, Antenna)
+            and (gap.setup.bearing_deg, gap.setup.polarization)
+            == (radial_deg, self._setup.polarization)
+            for low_hz, high_hz in gap.ranges_hz
+            for start_hz, stop_hz in scanned_hz
+            if low_hz < stop_hz and high_hz > start_hz
+        ]
+        if gaps_hz:
+            self._rig.operator.warn(
+                f"this scan does not cover {wording.ranges(gaps_hz)}; if the receiver is "
+                "overloaded, stop and add an attenuator to the chain (`fieldkit status` says why)"
+            )
 
     def _review(self) -> Part:
         return self._rig.notebook.review(self._setup)

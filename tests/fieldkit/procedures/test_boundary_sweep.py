@@ -236,6 +236,12 @@ def test_a_broadcast_near_the_limit_earns_no_steadiness_check(field):
     assert not site.walker.asked("Steadiness")
 
 
+def test_an_overloaded_scan_is_told_at_once(field):
+    site = field(Emitter(500e6, 170.0, ambient=True), kind="tinysa")
+    site.sweep(("Station 1", ""), ("Station 2", "q"))
+    assert any("does not cover 90" in warning for warning in site.walker.warnings)
+
+
 def test_shortfalls_are_told_before_the_first_station(field):
     site = field(floor_dbuv=8)
     assert site.sweep(("Station 1", "q"), antennas=[antenna(high_hz=140e6)]).stored == 0
