@@ -6,12 +6,13 @@ simulator's share of the time is measured and left out. Needs POSIX, and 1.1 GB 
 
 import argparse
 import resource
-import statistics
 import sys
 import tempfile
 import time
 from array import array
 from pathlib import Path
+
+import numpy as np
 
 from calibration import Chain
 from fieldkit.model.site import Site
@@ -50,7 +51,7 @@ class Stopwatch:
     def __init__(self, device, rounds):
         self.device = device
         self.own_s = array("d", bytes(8 * (rounds + 1)))
-        self.peak_mb = array("d", self.own_s)
+        self.simulator_s, self.peak_mb = array("d", self.own_s), array("d", self.own_s)
         self.measurements = self.round = 0
         self.tell = self.warn = self.cue = self.changed = lambda _: None
 
@@ -59,13 +60,17 @@ class Stopwatch:
         if measurement.round != self.round:
             self.round = measurement.round
             self.own_s[self.round] = self.device.timer() - self.device.spent_s
+            self.simulator_s[self.round] = self.device.spent_s
             peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
             self.peak_mb[self.round] = peak / (2**20 if sys.platform == "darwin" else 2**10)
 
     def median_ms(self, first, last):
-        return 1e3 * statistics.median(
-            self.own_s[number + 1] - self.own_s[number] for number in range(first, last)
-        )
+        return 1e3 * np.median(np.diff(self.own_s[first : last + 1]))
+
+    def relative_cost(self, first, last):
+        """Against the simulator's fixed work in the same rounds, which cancels a busy machine."""
+        rounds = slice(first, last + 1)
+        return np.median(np.diff(self.own_s[rounds]) / np.diff(self.simulator_s[rounds]))
 
 
 def run(scene, rounds, timer):
@@ -102,6 +107,8 @@ def main():
     print(f"After {tenth} rounds: {early_ms:.1f} ms a round, peak memory {early_mb:.1f} MB")
     print(f"After {rounds} rounds: {late_ms:.1f} ms a round, peak memory {late_mb:.1f} MB")
     print(f"Ratios: time {late_ms / early_ms:.2f}, memory {late_mb / early_mb:.2f} (target: 1.10)")
+    growth = watch.relative_cost(rounds - tenth, rounds) / watch.relative_cost(1, tenth)
+    print(f"Time ratio, corrected for the machine's load: {growth:.2f}")
     print_own_time("Quiet scene", run(Scene(), 100, timer), 100)
 
 
