@@ -34,7 +34,7 @@ def enclosed_by(shape: Shape) -> tuple[Ring, ...]:
 
     outline, *holes = (_corners(ring) for ring in shape.rings)
     if len(outline) < 3:
-        raise InputError(f"{shape.name} has {len(outline)} corners; a boundary needs three or more")
+        raise InputError(f"{shape.name} has too few corners; a boundary needs three or more")
     rings = (outline, *(hole for hole in holes if len(hole) >= 3))
     # Longitudes are taken from the first corner, so that a lot may straddle the 180th meridian.
     origin = outline[0]

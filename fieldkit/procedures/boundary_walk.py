@@ -56,7 +56,7 @@ def _prompt(track: list[Position], gps: Gps, recording: bool) -> str:
     if not track:
         doing = "Waiting for a good fix." if recording else "Stand at the fence."
     elif recording:
-        doing = f"Walk the fence: {len(track)} points; the start is {way_to(track[-1], track[0])}."
+        doing = f"Walk the fence. Point {len(track)}; the start is {way_to(track[-1], track[0])}."
     else:
         doing = "Paused. A straight line will join the track where you carry on."
     return f"{doing}\nGPS: {fix_status(gps)}"

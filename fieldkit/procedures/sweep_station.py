@@ -247,7 +247,7 @@ class SetupRun:
         due_s = clock.monotonic_s() + _SAMPLE_S
         for _ in range(_SAMPLE_SCANS):
             scans += [self._rig.receiver.scan(*range_hz) for range_hz in self._windows(targets)]
-            if clock.monotonic_s() > due_s:
+            if clock.monotonic_s() > due_s or scans[-1].traces[0].channel.scans > 1:  # held already
                 break
         clock.sleep(due_s - clock.monotonic_s())
         return scans

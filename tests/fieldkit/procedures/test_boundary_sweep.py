@@ -87,7 +87,7 @@ def test_a_peak_over_the_limit_is_settled_by_finals_under_the_search(field):
 def test_a_fast_analyser_holds_its_maximum_and_a_cispr_receiver_comes_back_for_finals(field):
     pulses = Emitter(150e6, 12.0, pulse_rate_hz=1e4, peak_over_qp_db=14, **ONE_SETUP)
     site = field(pulses, kind="tinysa", floor_dbuv=-20)
-    site.sweep()
+    site.sweep(("Steadiness", "q"))
     assert {context.setup.height for context in site.contexts()} == {FULL_SEARCH}
     assert any("no quasi-peak" in warning for warning in site.walker.warnings)
     assert 90 in {owed.emission.setup.bearing_deg for owed in site.radiated().owed_finals}
@@ -101,7 +101,7 @@ def test_a_fast_analyser_holds_its_maximum_and_a_cispr_receiver_comes_back_for_f
 def test_a_carrier_between_two_steps_of_the_scan_is_read_in_full(field, kind):
     """The tinySA's filter is 100 kHz, which rule 5 makes up for with 1.58 dB."""
     site = field(Emitter(150.027e6, 12.0, **ONE_SETUP), kind=kind, floor_dbuv=-30)
-    site.sweep()
+    site.sweep(("Station 3", "q"))
     assert site.radiated().worst.level_db == pytest.approx(12 + 1.58 * (kind == "tinysa"), abs=0.5)
 
 
@@ -238,7 +238,7 @@ def test_a_broadcast_near_the_limit_earns_no_steadiness_check(field):
 
 def test_an_overloaded_scan_is_told_at_once(field):
     site = field(Emitter(500e6, 170.0, ambient=True), kind="tinysa")
-    site.sweep(("Station 1", ""), ("Station 2", "q"))
+    site.sweep(("Same spot", "q"))
     assert any("does not cover 90" in warning for warning in site.walker.warnings)
 
 
