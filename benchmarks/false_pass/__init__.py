@@ -1,0 +1,1 @@
+"""Random sites with known truth, surveyed by the real procedures and drivers."""

@@ -1,0 +1,114 @@
+"""How far a scene is over the limit, from the scene and the standard alone.
+
+Nothing here comes from fieldkit's judge, its limit files or the simulators' physics.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from probes.sim.scene import Emitter
+
+# ICES-005 Issue 1, 5.1.1 and 5.2.1: (low Hz, high Hz, dB), by class and by "is radiated".
+LIMITS = {
+    ("A", False): [(0.45e6, 1.705e6, 60), (1.705e6, 30e6, 70)],
+    ("B", False): [(0.45e6, 30e6, 48)],
+    ("A", True): [(30e6, 88e6, 30), (88e6, 216e6, 34), (216e6, 1e9, 37)],
+    ("B", True): [(30e6, 88e6, 20), (88e6, 216e6, 23.5), (216e6, 1e9, 26)],
+}
+ISM_HZ = [  # Annex I
+    (6.765e6, 6.795e6),
+    (13.553e6, 13.567e6),
+    (26.957e6, 27.283e6),
+    (40.66e6, 40.7e6),
+    (902e6, 928e6),
+]
+BANDWIDTH_HZ = {False: 9e3, True: 120e3}
+_TIMES_S = np.arange(0, 1800, 2.0)
+
+
+@dataclass(frozen=True)
+class Truth:
+    worst_db: float  # over the limit at any moment; negative is under
+    lasting_db: float  # over the limit for longer than the interval between rounds
+    frequency_hz: float  # of the worst
+
+
+def limit_db(device_class: str, radiated: bool, frequencies_hz: np.ndarray) -> np.ndarray:
+    limits_db = np.full(np.shape(frequencies_hz), np.inf)
+    for low_hz, high_hz, level_db in LIMITS[device_class, radiated]:
+        inside = (frequencies_hz >= low_hz) & (frequencies_hz <= high_hz)
+        limits_db = np.where(inside, np.minimum(limits_db, level_db), limits_db)
+    return np.where(in_ism(frequencies_hz), np.inf, limits_db)
+
+
+def in_ism(frequencies_hz: np.ndarray) -> np.ndarray:
+    return np.any([(frequencies_hz >= low) & (frequencies_hz <= high) for low, high in ISM_HZ], 0)
+
+
+def truth_near(
+    focus: Emitter, emitters: Sequence[Emitter], device_class: str, interval_s: float
+) -> Truth:
+    """What a CISPR receiver would read of the RFLD around one emitter, at its best set-up."""
+    radiated = focus.is_radiated
+    reach_hz = _reach_hz(focus)
+    edges_hz = [edge for low, high, _ in LIMITS[device_class, radiated] for edge in (low, high)]
+    edges_hz += [edge for low, high in ISM_HZ for edge in (low - 1, high + 1)]
+    frequencies_hz = np.append(
+        focus.frequency_hz + np.linspace(-reach_hz, reach_hz, 161),
+        [edge for edge in edges_hz if abs(edge - focus.frequency_hz) < reach_hz],
+    )
+    near = [
+        one
+        for one in emitters
+        if not one.ambient
+        and one.is_radiated == radiated
+        and abs(one.frequency_hz - focus.frequency_hz) < reach_hz + _reach_hz(one)
+    ]
+    steady = not any(one.drift_hz or one.swing_db or one.off_s for one in near)
+    times_s = _TIMES_S[:1] if steady else _TIMES_S
+    power = sum(_power(one, focus, frequencies_hz, times_s) for one in near)
+    over_db = 10 * np.log10(power + 1e-30) - limit_db(device_class, radiated, frequencies_hz)
+    by_time_db = over_db.max(axis=1)
+    span = min(int(interval_s / 2) + 2, len(times_s))
+    lasting_db = np.lib.stride_tricks.sliding_window_view(by_time_db, span).min(axis=1).max()
+    worst_hz = frequencies_hz[over_db.max(axis=0).argmax()]
+    return Truth(float(by_time_db.max()), float(lasting_db), float(worst_hz))
+
+
+def _reach_hz(emitter: Emitter) -> float:
+    return 2 * np.hypot(emitter.width_hz, BANDWIDTH_HZ[emitter.is_radiated]) + emitter.drift_hz
+
+
+def _power(
+    one: Emitter, focus: Emitter, frequencies_hz: np.ndarray, times_s: np.ndarray
+) -> np.ndarray:
+    """By time and frequency, where `focus` is strongest."""
+    turns = (times_s[:, np.newaxis] + one.phase_s) / one.period_s
+    centres_hz = one.frequency_hz + one.drift_hz * np.sin(2 * np.pi * turns)
+    width_hz = np.hypot(one.width_hz, BANDWIDTH_HZ[one.is_radiated])
+    levels_db = one.level_db - _placement_loss_db(one, focus)
+    levels_db -= one.swing_db * np.sin(np.pi * turns) ** 2
+    levels_db = levels_db - 24 * ((frequencies_hz - centres_hz) / width_hz) ** 2
+    present = np.ones(np.shape(turns), dtype=bool)
+    if one.off_s:
+        present = (times_s[:, np.newaxis] + one.phase_s) % (one.on_s + one.off_s) < one.on_s
+    if not one.width_hz:  # what shows outside the band is only the receiver's own filter
+        present &= ~in_ism(centres_hz)
+    return 10 ** (levels_db / 10) * present
+
+
+def _placement_loss_db(one: Emitter, focus: Emitter) -> float:
+    if not one.is_radiated:
+        best = max(("L1", "N"), key=lambda name: focus.conductors.get(name, 0))
+        return -one.conductors.get(best, 0)
+    loss_db = 0.0
+    if one.bearing_deg is not None and focus.bearing_deg is not None:
+        off_deg = abs((one.bearing_deg - focus.bearing_deg + 180) % 360 - 180)
+        loss_db += min(12 * (off_deg / one.beamwidth_deg) ** 2, one.front_to_back_db)
+    if one.height_m is not None and focus.height_m is not None:
+        loss_db += one.height_loss_db_per_m * abs(one.height_m - focus.height_m)
+    if one.polarization and focus.polarization and one.polarization != focus.polarization:
+        loss_db += one.cross_polar_db
+    return loss_db
