@@ -88,8 +88,12 @@ def _scene(seed: int, gain_db: float, turn_deg: float, extra: Emitter | None = N
         replace(
             emitter,
             level_db=emitter.level_db + gain_db,
+            # The ballasts' thermal cycle, so that the timed log has some variation to show.
+            swing_db=emitter.swing_db or (0 if emitter.is_radiated else 1 + index % 3),
+            period_s=PERIOD_S,
+            phase_s=170 * (index + seed),
             bearing_deg=emitter.bearing_deg and (emitter.bearing_deg + turn_deg) % 360,
         )
-        for emitter in scene.emitters
+        for index, emitter in enumerate(scene.emitters)
     ]
     return replace(scene, emitters=(*emitters, *filter(None, [extra])), seed=seed)
