@@ -84,6 +84,7 @@ class _Walk:
         self._mounted: Band | None = None
         self._made: list[tuple[Band, Purpose, Station]] = []
         self._last_deg: float | None = None
+        self._polarization = "H"
 
     def run(self) -> None:
         self._brief()
@@ -179,7 +180,7 @@ class _Walk:
         queue, done = deque(visits), 0
         while queue:
             self._mount(band)
-            visit = queue.popleft()
+            visit = self._fewest_turns(queue.popleft())
             answer = self._lead(visit, f"{done + 1} of {done + 1 + len(queue)}")
             if answer != "r":
                 self._notebook.watched += watched_places(self._site, visit)
@@ -194,6 +195,11 @@ class _Walk:
                 queue.appendleft(visit)
                 continue
             done += 1
+
+    def _fewest_turns(self, visit: Visit) -> Visit:
+        """Start as the antenna is, which also keeps a cycling emission out of step with it."""
+        tasks = sorted(visit.tasks, key=lambda task: task.polarization != self._polarization)
+        return replace(visit, tasks=tuple(tasks))
 
     def _mount(self, band: Band) -> None:
         if self._mounted is None and self._rig.plan.ambient:
@@ -228,6 +234,7 @@ class _Walk:
         aim = visit.station if place.as_planned else place.station
         for index, task in enumerate(visit.tasks):
             setup = rig.first_setup(place.station, task)
+            self._polarization = setup.polarization
             rig.cue(aim, setup)
             if index:
                 rig.confirm(f"Same spot: {instruction(setup)}.", "ready")

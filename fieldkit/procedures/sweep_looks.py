@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -30,7 +31,8 @@ _MOST_LOBES = 2  # of one emission; one that is the same all round has many by c
 def second_looks(notebook: Notebook, band: Band) -> list[Visit]:
     """Radials beside an emission's strongest, where it may have been off or low when scanned.
 
-    That is so of one seen to vary, and of one that fell away faster than a lobe could.
+    That is so of one that fell away faster than a lobe could, and of one seen to vary, which is
+    also watched in the other polarization.
     """
     site, part = notebook.site, notebook.review_site()
     spacing_deg = 360 / site.radials
@@ -39,10 +41,14 @@ def second_looks(notebook: Notebook, band: Band) -> list[Visit]:
     for summit in _summits(part, site, band, RECORDED_WITHIN_DB):
         least_db = (Target.of(summit).peak_db or 0.0) - fall_db
         varies = _varies(notebook, summit) and _margin_db(summit) < _WATCHED_WITHIN_DB
+        target = Target(summit.frequency_hz, least_db + 3, watched=True)
+        if varies:
+            setup = antenna_of(summit.context)
+            turned = replace(setup, polarization="V" if setup.polarization == "H" else "H")
+            visits.append(return_visit(Purpose.AGAIN, site, turned, [target]))
         for bearing_deg in _beside(site, summit, spacing_deg):
             found_db = _level_db(part, site, summit, bearing_deg)
             if found_db is not None and (varies or found_db < least_db):
-                target = Target(summit.frequency_hz, least_db + 3, watched=True)
                 visits.append(_look(Purpose.AGAIN, site, bearing_deg, summit, target))
     return one_stop_each(site, _unwatched(notebook, visits))
 
@@ -128,12 +134,10 @@ def _lobe_loss_db(off_axis_deg: float) -> float:
 
 
 def _summits(part: Part, site: Site, band: Band, within_db: float) -> Iterator[Emission]:
-    """Passing emissions near the limit that no neighbouring radial shows stronger, worst first."""
-    near = [
-        each
-        for each in recorded_emissions(part)
-        if _margin_db(each) < within_db and band.holds(each.frequency_hz)
-    ]
+    """Passing emissions near the limit that no neighbouring radial shows stronger."""
+    near = [each for each in recorded_emissions(part) if band.holds(each.frequency_hz)]
+    # Peaks are ranked with peaks, or a final on the strongest radial would hide its lead.
+    near.sort(key=lambda each: (each.limit_db or 0.0) - (Target.of(each).peak_db or 0.0))
     setups = [antenna_of(each.context) for each in near]
     frequencies_hz = np.array([each.frequency_hz for each in near])
     bearings_deg = np.array([setup.bearing_deg for setup in setups])
@@ -153,7 +157,7 @@ def _summits(part: Part, site: Site, band: Band, within_db: float) -> Iterator[E
             and lobes[stronger].sum() < _MOST_LOBES
             and not _mostly_ambient(part, emission)
         )
-        if lobes[rank]:
+        if lobes[rank] and _margin_db(emission) < within_db:
             yield emission
 
 

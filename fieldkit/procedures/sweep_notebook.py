@@ -1,5 +1,6 @@
 """A sweep's readings: committed to the survey, and kept in memory to be judged at once."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
@@ -31,6 +32,7 @@ class Notebook:
         self.line = survey.limits.radiated
         self.farthest_m = max(station.distance_m for station in plan_stations(site))
         self.stored = 0
+        self.recent_hz: deque[list[float]] = deque(maxlen=6)  # the emissions of the last set-ups
         self.watched: list[tuple[float, str, float]] = []  # radial, polarization, frequency
         self.varying_hz: list[float] = []  # emissions seen to rise and fall
         self._survey = survey

@@ -25,6 +25,7 @@ from probes.units import format_frequency, format_frequency_range
 _MOST_SEARCHES = 3  # at one set-up, as finals turn up emissions
 _FINE_STEPS = 4  # to a bandwidth; a carrier between two of them reads under 0.4 dB low
 _MOST_REFINED = 3  # emissions of a fast analyser's hold, which are held again in fine steps
+_MOST_REMEMBERED = 6  # emissions of a set-up, which the next few search too
 _CHASED_WITHIN_DB = 12.0  # of the limit
 _CHASE_REACH = 0.02  # of the frequency
 _SAMPLE_S = 10.0
@@ -57,6 +58,9 @@ class SetupRun:
         targets = list(task.targets)
         for range_hz in task.ranges_hz:
             targets += self._scan(range_hz)
+        if task.ranges_hz and not self._rig.receiver.capabilities.fast:
+            # A scan passes each frequency once, and can miss what was there a radial ago.
+            targets += [Target(at_hz) for seen in self._rig.notebook.recent_hz for at_hz in seen]
         self._warn_of_gaps(task.ranges_hz)
         self._rig.offers.offer_new(self._setup)
         for _ in range(_MOST_SEARCHES):
@@ -69,9 +73,12 @@ class SetupRun:
                 and target.frequency_hz not in self._searched_hz
             ]
             if not targets:
-                return self._review()
+                break
             self._search(targets)
-        self._finals()
+        else:
+            self._finals()
+        worst = recorded_emissions(self._review())[:_MOST_REMEMBERED]
+        self._rig.notebook.recent_hz.append([emission.frequency_hz for emission in worst])
         return self._review()
 
     def _warn_of_gaps(self, scanned_hz: Sequence[Range]) -> None:

@@ -129,8 +129,15 @@ def test_stop_and_resume_at_the_next_unmeasured_station(field):
     site = field()
     assert site.sweep(("Station 2", ""), ("Same spot", "q")).stopped
     assert not site.sweep().stopped
-    assert "1 of 3: go to 90°, 30 m.\nSet the antenna vertical" in site.walker.prompts[0]
+    assert "1 of 3: go to 90°, 30 m.\nSet the antenna horizontal" in site.walker.prompts[0]
     assert site.radiated().verdict is Verdict.PASS
+
+
+def test_the_antenna_is_turned_once_at_each_station(field):
+    site = field()
+    site.sweep()
+    turned_to = [prompt.split()[3] for prompt in site.walker.asked("Same spot")]
+    assert turned_to == ["vertical", "horizontal"] * 2
 
 
 def test_a_skip_takes_a_reason_and_stores_no_reading(field):
