@@ -25,6 +25,7 @@ _USUAL_DB = {
     Kind.CABLE: (-_NOISE_DB, 15.0),
     Kind.ATTENUATOR: (0.5, 70.0),
     Kind.PREAMP: (-70.0, -3.0),
+    Kind.RECEIVER: (-3.0, 3.0),
 }
 
 
@@ -88,7 +89,7 @@ def doubts(transducer: Transducer, range_hz: tuple[float, float]) -> Iterator[st
     if strays_db[worst] <= 0:
         return
     found = f"{factors_db[worst]:+.1f} dB at {format_frequency(inside_hz[worst])}"
-    if factors_db[worst] < 0 and transducer.kind not in (Kind.PREAMP, Kind.ANTENNA):
+    if factors_db[worst] < 0 and transducer.kind not in (Kind.PREAMP, Kind.ANTENNA, Kind.RECEIVER):
         yield f"it adds {found}, a gain, which no {transducer.kind} has; check --sign and --kind"
     else:
         yield (

@@ -15,6 +15,7 @@ class Kind(StrEnum):
     CABLE = "cable"
     ATTENUATOR = "attenuator"
     PREAMP = "preamp"
+    RECEIVER = "receiver"  # its own amplitude correction, often 0 dB, with its serial and due date
 
 
 class Sign(StrEnum):

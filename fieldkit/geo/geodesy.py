@@ -22,6 +22,12 @@ def bearing_and_distance(start: Position, end: Position) -> tuple[float, float]:
     return (line["azi1"] + 360) % 360, line["s12"]
 
 
+def distance_m(start: Position, end: Position) -> float:
+    from geopy.distance import geodesic  # slow to import, so kept off the path of `status`
+
+    return float(geodesic(start, end).meters)
+
+
 def destination(start: Position, bearing_deg: float, distance_m: float) -> Position:
     line = Geodesic.WGS84.Direct(*start, bearing_deg, distance_m)
     return Position(line["lat2"], line["lon2"])

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from fieldkit.geo.geodesy import bearing_and_distance
+from fieldkit.geo.geodesy import distance_m
 from fieldkit.judge.matching import Match, match_emissions
 from fieldkit.judge.results import Assessment, Grade, Verdict
 from fieldkit.model.site import Site
@@ -122,7 +122,7 @@ def _same_place(one: Site, other: Site) -> bool:
         return True
     if one.position is None or other.position is None:
         return False
-    return round(bearing_and_distance(one.position, other.position)[1], 3) <= SAME_PLACE_M
+    return round(distance_m(one.position, other.position), 3) <= SAME_PLACE_M
 
 
 def _finding(summary: Summary) -> str:

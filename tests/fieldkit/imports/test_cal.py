@@ -83,3 +83,11 @@ def test_bad_input_is_one_line_and_stores_nothing(survey, write):
         (line,) = survey(f"cal add part {options}", status=2).err.splitlines()
         assert cause in line
     assert len(survey("cal list --json").json["transducers"]) == 2
+
+
+def test_a_receiver_past_its_due_date_lowers_the_grade(survey):
+    survey("cal add rx --kind receiver --flat 0.5 --range 9k-1G --due 2020-01-31")
+    survey("mains add --conductor L1 --chain rx --corrected --detector qp --reading 1M=40dBuV")
+    result = survey("status --json", status=3).json["sites"][0]
+    assert result["conducted"]["emissions"][0]["level_db"] == 40.5
+    assert any("rx was used after its calibration was due" in note for note in result["notes"])
