@@ -89,5 +89,7 @@ def _spacing(trace: FileTrace, given: Given, gaps_hz: Floats, rbw_hz: float) -> 
         return Spacing.SPOTS
     if trace.spacing or given.swept:
         return trace.spacing or Spacing.SWEPT
-    is_list = len(gaps_hz) < _LONGEST_LIST and gaps_hz.min() > rbw_hz + 1
-    return Spacing.SPOTS if is_list or given.scanned or given.maximised else Spacing.STEPPED
+    short, apart = len(gaps_hz) < _LONGEST_LIST, gaps_hz > rbw_hz + 1
+    # A whole scan stays one whatever is attested, since it can straddle a carrier (rule 9).
+    said_to_be_spots = (given.scanned or given.maximised) and (short or apart.mean() > 0.5)
+    return Spacing.SPOTS if said_to_be_spots or (short and apart.all()) else Spacing.STEPPED

@@ -200,7 +200,7 @@ def _levels_near(
     for beside in (np.maximum(below, 0), np.minimum(above, len(known_hz) - 1)):
         seen_hz = np.minimum(axis.steps_hz[beside], axis.bandwidth_hz)
         if axis.channel.spacing is Spacing.SWEPT:
-            seen_hz = axis.steps_hz[beside]
+            seen_hz = axis.steps_hz[beside] / 2
         near = abs(known_hz[beside] - frequencies_hz) <= np.maximum(seen_hz, reach_hz)
         np.fmax(found_db, np.where(near, reference.levels_db[beside], np.nan), out=found_db)
     return found_db

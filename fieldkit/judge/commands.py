@@ -30,14 +30,16 @@ class Habit:
     site: Site
     radiated: bool
     contexts: tuple[Context, ...]  # of the RFLD, latest first
-    channel: Channel | None
+    channel: Channel | None  # of the latest scan that could pass
     needs_chain: bool = False
 
     @classmethod
     def of(cls, site: Site, readings: Sequence[Readings], *, radiated: bool) -> "Habit":
         latest = sorted(readings, key=lambda one: -one.rows.times_s.max())
         contexts = tuple(one.axis.context for one in latest)
-        return cls(site, radiated, contexts, latest[0].axis.channel if latest else None)
+        covering = (one.axis for one in latest if one.axis.is_sweep or one.axis.context.scanned_hz)
+        channel = next((axis.channel for axis in covering if axis.role.can_pass), None)
+        return cls(site, radiated, contexts, channel)
 
     @property
     def live(self) -> Context | None:

@@ -39,10 +39,22 @@ def sweep_cover(axis: Axis, measured: Flags) -> tuple[Range, ...]:
     ranges_hz = frequencies_hz[bounds].astype(float)
     first, last = usable.argmax(), len(usable) - 1 - usable[::-1].argmax()
     if bounds[0, 0] == first:
-        ranges_hz[0, 0] -= gaps_hz[first]
+        ranges_hz[0, 0] = _one_step_on(axis.line, frequencies_hz[first], -gaps_hz[first])
     if bounds[-1, 1] == last:
-        ranges_hz[-1, 1] += gaps_hz[last - 1]
+        ranges_hz[-1, 1] = _one_step_on(axis.line, frequencies_hz[last], gaps_hz[last - 1])
     return clipped(ranges_hz.tolist(), *axis.context.chain.range_hz)
+
+
+def _one_step_on(line: LimitLine, end_hz: float, step_hz: float) -> float:
+    """A sweep covers a step past its end, but not into a limit stricter than its end is held to."""
+    side = 1 if step_hz > 0 else -1
+    reach_hz = abs(step_hz)
+    for edge in line.edges:
+        ahead_hz = (edge.frequency_hz - end_hz) * side
+        at_lenient_edge = ahead_hz == 0 and edge.exempt_hz is not None
+        if edge.strict_side == side and (ahead_hz > 0 or at_lenient_edge):
+            reach_hz = min(reach_hz, ahead_hz)
+    return float(end_hz + side * reach_hz)
 
 
 def clipped(

@@ -12,6 +12,7 @@ from probes.trace import Floats
 
 SKIRT_BANDWIDTHS = 2
 SHOULDER_DB = 3.0  # a skirt this far above its mirror image holds a second emission
+_SLOWEST_SKIRT = 0.25  # of a Gaussian filter's fall; anything slower is emission
 _VERTEX_DOUBT = 0.02  # of a step
 
 
@@ -47,7 +48,11 @@ class Border:
         if self.edge.exempt_hz and not len(self.band):
             return np.zeros(len(block_db), dtype=bool)
         top_db, outer_db = block_db[:, last], block_db[:, last + self.side]
-        inner_db = block_db[:, last - self.side]
+        if 0 <= last - self.side < block_db.shape[1]:
+            inner_db = block_db[:, last - self.side]
+        else:  # the sweep ends here, so the filter's shape stands in for the third point
+            bend_db = 2 * filter_loss_db(self._step_hz, axis.bandwidth_hz)
+            inner_db = np.minimum(2 * top_db - outer_db - bend_db, top_db)
         matters = top_db + axis.offset_db[last] > axis.clear_db[last + self.side]
         # A bin wider than the filter says nothing of where in it the source lies.
         coarse = self._step_hz > 1.01 * axis.bandwidth_hz
@@ -63,6 +68,11 @@ class Border:
         maxima = (band_db >= block_db[:, band - 1]) & (band_db >= block_db[:, band + 1])
         onward = block_db[:, self.skirt] < block_db[:, self.skirt - self.side]
         falling = onward & (maxima.any(axis=1) & ~self.doubtful(block_db))[:, np.newaxis]
+        past_hz = abs(self.axis.frequencies_hz[self.skirt] - self.edge.frequency_hz)
+        least_db = _SLOWEST_SKIRT * filter_loss_db(past_hz, self.axis.bandwidth_hz)
+        least_db -= self.axis.straddle_db[self.last]  # the maximum may itself have read low
+        tops_db = np.fmax.reduce(band_db, axis=1, initial=-np.inf, keepdims=True)
+        falling &= block_db[:, self.skirt] <= tops_db - least_db
         if self.axis.context.port and falling.any():
             # Only a live scan is known to be regular enough to compare its two sides.
             falling &= ~self._shoulders(block_db, band)
@@ -116,7 +126,7 @@ def borders_of(axis: Axis) -> list[Border]:
             np.searchsorted(frequencies_hz, edge_hz, "right" if edge.owned_below else "left")
         )
         last = above if side < 0 else above - 1
-        if not 0 < last < len(frequencies_hz) - 1:
+        if min(last, last + side) < 0 or max(last, last + side) >= len(frequencies_hz):
             continue
         band = skirt = np.zeros(0, dtype=np.intp)
         if edge.exempt_hz:

@@ -13,7 +13,7 @@ from fieldkit.judge.maxima import Flags, Indices, pairs_within
 from fieldkit.judge.radials import SetupKey, setup_key, speaks_for
 from fieldkit.judge.readings import Readings
 from fieldkit.limits import LimitLine
-from fieldkit.model.measurement import Antenna, Setup
+from fieldkit.model.measurement import Setup
 from fieldkit.model.site import Site
 from probes.trace import Floats
 
@@ -98,7 +98,7 @@ class Settlement:
         np.maximum.at(self.ceiling_db, points[exempt], skirts_db)
         np.maximum.at(self._seen_db, points[with_peak], peaks_db[with_peak])
         peakless = (room_db >= 0) & np.isnan(peaks_db)
-        self._peakless = points[peakless], finals.round_times_s[which[peakless]]
+        self._peakless = points[peakless], which[peakless]
 
     def settled(self, readings: Readings, rounds_s: Floats) -> Flags:
         """`rounds_s` are the set-up's rounds, which decide whether it is a timed log."""
@@ -130,22 +130,24 @@ class Settlement:
 
     def _settled_without_peak(self, readings: Readings, rounds_s: Floats) -> Flags:
         settled = np.zeros(len(readings), dtype=bool)
-        if self._finals is None:
+        if self._finals is None or not len(self._peakless[0]):
             return settled
-        context = self._axis.context
-        points, finals_s = self._peakless
-        if not len(points):
-            return settled
+        points, which = self._peakless
         starts_s = readings.round_times_s
-        untimed = np.isnan(starts_s) | isinstance(context.setup, Antenna)
         next_s = np.append(rounds_s, np.inf)[np.searchsorted(rounds_s, starts_s, "right")]
         ends_s = np.minimum(next_s, starts_s + ROUND_LASTS_S)
-        timed_log = len(rounds_s) > 1 or context.port is not None
+        live = self._axis.context.port is not None and len(rounds_s) > 0
         for point in set(points.tolist()).intersection(readings.points.tolist()):
-            here = np.flatnonzero(readings.points == point)
-            times_s = np.sort(finals_s[points == point])  # NaN sorts last
-            in_round = times_s.searchsorted(ends_s[here]) > times_s.searchsorted(starts_s[here])
-            settled[here] = untimed[here] | in_round | (np.isnan(times_s[-1]) and not timed_log)
+            here, own = np.flatnonzero(readings.points == point), which[points == point]
+            earlier = readings.times_s[here] <= self._finals.times_s[own].max()
+            if live or len(rounds_s) > 1:  # a timed log
+                times_s = np.sort(self._finals.round_times_s[own])  # NaN sorts last
+                in_round = times_s.searchsorted(ends_s[here]) > times_s.searchsorted(starts_s[here])
+                settled[here] = np.where(np.isnan(starts_s[here]), earlier, in_round)
+            else:  # it says nothing of a later peak, well above those that it was taken for
+                levels_db = readings.levels_db[here]
+                seen_db = levels_db[earlier].max() if earlier.any() else np.inf
+                settled[here] = levels_db <= seen_db + REPLACES_WITHIN_DB
         return settled
 
 

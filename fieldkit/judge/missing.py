@@ -87,7 +87,9 @@ def missing_finals(habit: Habit, owed: Sequence[OwedFinal]) -> list[Missing]:
             what += ", with a receiver that has a quasi-peak detector" if other else ""
             command = habit.measure(*options, condition=setup.condition, other_receiver=other)
         else:
-            command = habit.add(setup, *_typed_finals(rows), like=first.context)
+            what += ", tuned for the maximum"
+            dwell = f"--dwell {LONG_DWELL_S:g}s" if finals[0].missed else ""
+            command = habit.add(setup, *_typed_finals(rows), dwell, like=first.context)
         missing.append(Missing(what, command))
     return missing
 
@@ -157,8 +159,12 @@ def _typed_finals(rows: Sequence[Emission], *, own_peak: bool = True) -> list[st
 def _scan_source(habit: Habit, ranges_hz: Sequence[Range]) -> str:
     """A file, or attested readings. Either has a blank, so that pasting it attests nothing."""
     channel = habit.channel
-    if channel is None or channel.spacing is not Spacing.SPOTS or not ranges_hz:
-        return "FILE"
+    if channel is None:
+        return "FILE --detector DETECTOR --rbw RBW"
+    if channel.spacing is not Spacing.SPOTS or not ranges_hz:
+        rbw = f" --rbw {frequency_argument(channel.rbw_hz)}" if channel.rbw_hz else ""
+        swept = " --swept" if channel.spacing is Spacing.SWEPT else ""
+        return f"FILE --detector {channel.detector or 'DETECTOR'}{rbw}{swept}"
     scanned = frequency_argument(ranges_hz[0][0], ranges_hz[-1][1])
     return f"--scanned {scanned} --detector qp --unit {channel.unit} --reading FREQ=LEVEL"
 

@@ -14,7 +14,7 @@ from fieldkit.judge.levels import Role
 from fieldkit.judge.radials import SAME_DISTANCE
 from fieldkit.judge.radiated import NEAREST_M
 from fieldkit.judge.results import State
-from fieldkit.model.measurement import Antenna
+from fieldkit.model.measurement import FULL_SEARCH, Antenna
 from fieldkit.model.site import Site, Skip
 from probes.trace import Detector, Spacing, TraceMode
 from probes.units import format_frequency
@@ -68,6 +68,9 @@ def boundary_notes(site: Site, skips: tuple[Skip, ...], findings: Findings) -> I
     measured = {(one.condition or "").casefold() for one in antennas}
     if antennas and (absent := [one for one in site.conditions if one.casefold() not in measured]):
         yield f"radiated emissions were not measured under {wording.listed(absent)}"
+    heights = {one.height for one in antennas}
+    if len(heights) == 1 and not findings.emissions and heights != {FULL_SEARCH}:
+        yield "no radiated emission was recorded, so the height was not searched (4.4.4.1)"
     reasons: dict[str, list[float]] = {}
     for skip in skips:
         reasons.setdefault(skip.reason, []).append(skip.bearing_deg)
@@ -99,7 +102,7 @@ def why_no_cover(axis: Axis) -> str | None:
 
 def _hidden_by_skirts_hz(examined: Examined) -> list[float]:
     shown = examined.shown
-    if not shown.axis.is_sweep or shown.axis.role is not Role.PEAK or examined.judged is shown:
+    if not shown.axis.is_sweep or not shown.axis.role.can_pass or examined.judged is shown:
         return []
     hidden = np.isnan(examined.judged.readings_db) & (shown.levels_db > shown.limits_db)
     # Peaks that came with their quasi-peak are absent from the judged readings everywhere.

@@ -1,9 +1,11 @@
+import numpy as np
 import pytest
 
 from fieldkit.judge.site import review_acceptance
 from fieldkit.model.measurement import Conductor
 from fieldkit.model.site import Acceptance
 from probes.errors import InputError
+from probes.trace import Spacing
 from tests.support.judging import antenna, evidence, judge, spot, states, sweep
 
 AM = Acceptance(800e3, 1100e3, "a broadcast station")
@@ -85,3 +87,12 @@ def test_status_suggests_the_acceptance_and_it_works():
     assert "--range 873k-927k" in judge(*scans).suggestions[0].command
     accepted = judge(*scans, accept=[Acceptance(873e3, 927e3, "a station")])
     assert accepted.conducted.verdict == "pass"
+
+
+def test_the_next_bin_of_a_swept_ambient_masks_nothing():
+    axis = np.arange(500e3, 30e6, 100e3)
+    levels = {"peak": np.where(axis == 900e3, 70, 20)}
+    off = sweep(axis=axis, levels=levels, channel={"spacing": Spacing.SWEPT}, ambient=True)
+    for frequency_hz, state in ((945e3, "ambient"), (995e3, "needs-final")):
+        [row] = judge(off, spot(frequency_hz, peak=70), accept=[AM]).conducted.emissions
+        assert row.state == state

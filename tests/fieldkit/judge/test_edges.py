@@ -31,7 +31,7 @@ def test_the_last_point_answers_for_the_end_of_the_range():
 
 
 def test_a_skirt_ends_two_bandwidths_out():
-    wide_db = shaped(MAINS_HZ, {13.56e6: 80}, rbw_hz=60e3)
+    wide_db = shaped(MAINS_HZ, {13.56e6: 120}, rbw_hz=18e3)
     part = judge(sweep(levels={"peak": wide_db})).conducted
     assert sorted(final.emission.frequency_hz for final in part.owed_finals) == [13531500, 13585500]
 
@@ -74,3 +74,20 @@ def test_an_exempt_final_settles_its_own_skirt_and_no_more():
     for level_db, settled in ((39.4, True), (39.6, False)):
         scan = sweep({40.71e6: level_db}, antenna(), axis=FIELD_HZ - 30e3)
         assert (not judge(scan, final).radiated.owed_finals) == settled
+
+
+def test_the_first_point_of_a_sweep_is_placed_too():
+    scan = sweep({451e3: 52}, axis=np.arange(449e3, 30e6, 9e3))
+    assert judge(scan).conducted.owed_finals
+
+
+def test_a_sweep_that_ends_in_a_band_covers_nothing_past_it():
+    axis = np.arange(460e3, 13.561e6, 100e3)
+    [gap] = judge(sweep(axis=axis, channel={"spacing": Spacing.SWEPT})).conducted.uncovered
+    assert gap.ranges_hz == ((13.567e6, 30e6),)
+
+
+def test_a_slow_fall_beside_a_band_is_no_skirt():
+    levels_db = shaped(MAINS_HZ)
+    levels_db[(MAINS_HZ >= 13.563e6) & (MAINS_HZ < 13.582e6)] = [80, 79, 78.9, 78.8, 78.7]
+    assert judge(sweep(levels={"qp": levels_db})).verdict == "fail"

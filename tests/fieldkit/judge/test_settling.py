@@ -1,9 +1,12 @@
+from dataclasses import replace
+from datetime import timedelta
+
 import numpy as np
 import pytest
 
 from fieldkit.model.measurement import Conductor
 from probes.trace import Spacing
-from tests.support.judging import MAINS_HZ, antenna, judge, shaped, spot, states, sweep
+from tests.support.judging import MAINS_HZ, START, antenna, judge, shaped, spot, states, sweep
 
 LONG = {"dwell_s": 15}
 
@@ -129,3 +132,20 @@ class TestTransients:
         part = judge(self.click, self.dwell, *self.quiet, again).conducted
         assert "transient" not in states(part).values()
         assert any(final.emission.level_db == 60 for final in part.owed_finals)
+
+
+def test_a_final_with_no_peak_does_not_answer_for_a_later_higher_one():
+    first, final = sweep({900e3: 50}), spot(900e3, qp=47)
+    for level_db, owed in ((53, []), (53.1, [900])):
+        later = replace(sweep({900e3: level_db}), time=START + timedelta(days=60))
+        assert owed_khz(judge(first, final, later).conducted) == owed
+
+
+def test_one_round_is_no_timed_log():
+    scan = sweep({900e3: 60}, minute=0)
+    assert not judge(scan, spot(900e3, qp=40, minute=20)).conducted.owed_finals
+
+
+def test_the_command_for_a_missed_final_states_its_dwell():
+    [step] = judge(sweep({900e3: 60}), spot(900e3, peak=25, qp=20)).conducted.missing
+    assert "--dwell 15s" in step.command
