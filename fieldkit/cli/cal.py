@@ -29,7 +29,11 @@ def add(
     name: NameArgument,
     kind: Annotated[
         str,
-        Option("--kind", metavar="KIND", help="probe, lisn, antenna, cable, attenuator, preamp or receiver."),
+        Option(
+            "--kind",
+            metavar="KIND",
+            help="probe, lisn, antenna, cable, attenuator, preamp or receiver.",
+        ),
     ],
     file: Annotated[
         Path | None, Argument(metavar="[FILE]", help="The table: text, xlsx or Touchstone.")
