@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from fieldkit.judge.edges import SKIRT_BANDWIDTHS
+from fieldkit.judge.finals import well_inside_band
 from fieldkit.judge.results import Emission
 from fieldkit.limits import LimitLine
 from fieldkit.procedures.finals_tuning import Tuning, judged_db, tune, window
@@ -57,6 +59,9 @@ class Taker:
 
     def every_step(self, steps: Mapping[float, Emission]) -> None:
         """Then look between the steps, at each maximum that could be straddling an excess."""
+        steps = {at_hz: point for at_hz, point in steps.items() if not self._on_exempt_skirt(at_hz)}
+        if not steps:
+            return
         steps_hz = np.array(list(steps))
         over_db = np.array([self._excess_db(at_hz, point) for at_hz, point in steps.items()])
         padded_db = np.pad(over_db, 1, constant_values=-np.inf)
@@ -104,6 +109,12 @@ class Taker:
     def _peak_db(self, acquisition: Acquisition, point: Emission) -> float:
         trace = acquisition.trace(Detector.PEAK) or acquisition.traces[0]
         return float(np.fmax.reduce(judged_db(trace, point, self.line), initial=-np.inf))
+
+    def _on_exempt_skirt(self, frequency_hz: float) -> bool:
+        """A final there would read the ISM emission through the side of the filter (rule 7)."""
+        tuned_hz = np.array(self._tuned_hz)
+        near = abs(tuned_hz - frequency_hz) <= SKIRT_BANDWIDTHS * self.line.bandwidth_hz
+        return bool(near.any() and well_inside_band(self.line, tuned_hz[near]).any())
 
     def _has_tuned_final(self, frequency_hz: float) -> bool:
         """So near that another would read the same."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fieldkit.judge.finals import well_inside_band
 from fieldkit.judge.levels import offset_db
 from fieldkit.judge.results import Emission, Range
 from fieldkit.limits import LimitLine
@@ -95,7 +96,8 @@ def _beyond_edges(
     """A final across an edge from the point, or from a stricter limit, answers for neither."""
     marks_hz = np.array([top_hz, point_hz])
     top_exempt, point_exempt = line.exempt(marks_hz)
-    if top_exempt != point_exempt:
+    # Well inside a band it answers for its own skirt, where a final would read as an excess.
+    if top_exempt != point_exempt and not well_inside_band(line, marks_hz)[0]:
         return [point_hz]
     found_hz = []
     for segment in () if top_exempt else line.segments:

@@ -65,6 +65,7 @@ def test_noise_gets_no_final(room):
         ("A", 1_720_000, 66.0, "pass"),
         ("B", 13_567_400, 50.0, "fail"),  # the ISM band ends at 13.567 MHz
         ("B", 13_560_000, 70.0, "pass"),
+        ("B", 13_566_300, 70.0, "pass"),  # highest at the first step outside the band
     ],
 )
 def test_emitter_at_an_edge(room, device_class, frequency_hz, level_db, verdict):
