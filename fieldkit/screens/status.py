@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
+from fieldkit.judge.joining import clusters
 from fieldkit.judge.results import Assessment, Basis, Emission, Missing, Part, State, Verdict
 from fieldkit.judge.wording import counted, listed
 from fieldkit.limits import LimitLine
@@ -19,6 +20,7 @@ from fieldkit.screens.table import table_lines
 from probes.units import format_duration, format_frequency, format_frequency_range
 
 _NAMED = 3  # transients and the like, beside the verdict
+_MASKED = "masked range"
 _STYLES = {Verdict.PASS: "bold green", Verdict.INCOMPLETE: "bold", Verdict.FAIL: "bold red"}
 
 _Item = TypeVar("_Item")
@@ -91,7 +93,9 @@ class _Page:
         yield from self._part("Radiated", assessment.radiated, limits.radiated)
         for step in self._first(assessment.suggestions, self._room.suggestions, "suggestion"):
             yield from self._step("May help", step, "")
-        for note in self._first(assessment.notes, self._room.notes, "note"):
+        beside_verdict = f"{counted(assessment.masked_ranges, _MASKED)} ("
+        notes = [note for note in assessment.notes if not note.startswith(beside_verdict)]
+        for note in self._first(notes, self._room.notes, "note"):
             yield _Line(f"Note: {note}")
         if self._everything:
             yield from self._acceptances()
@@ -118,13 +122,14 @@ class _Page:
             if emission.state is State.TRANSIENT
         ]
         skipped = [f"{skip.bearing_deg:g}°" for skip in assessment.skips]
-        caveats = {"masked range": masked, "transient": transients, "skipped radial": skipped}
+        caveats = {_MASKED: masked, "transient": transients, "skipped radial": skipped}
         if named := [self._named(items, noun) for noun, items in caveats.items() if items]:
             yield _Line(f"  With {'; '.join(named)}", "bold")
 
     def _named(self, items: list[str], noun: str) -> str:
         most = len(items) if self._everything else _NAMED
-        return f"{counted(len(items), noun)} ({listed(items, most)})"
+        basis = " on the operator's word (4.1.2)" if noun == _MASKED else ""
+        return f"{counted(len(items), noun)} ({listed(items, most)}){basis}"
 
     def _part(self, title: str, part: Part, line: LimitLine) -> Iterator[_Line]:
         states = Counter(emission.state for emission in part.emissions)
@@ -137,18 +142,18 @@ class _Page:
         at = f" at {line.distance_m:g} m" if line.distance_m else ""
         heading = f"{title}{at}: {part.verdict.upper()}" + (f" ({detail})" if detail else "")
         yield _Line(heading, _STYLES[part.verdict])
-        yield from self._emissions(part.emissions, line.unit)
+        yield from self._emissions(part.emissions, line)
         for step in part.missing:
             yield from self._step("Missing", step, "  ")
 
-    def _emissions(self, emissions: Sequence[Emission], unit: str) -> Iterator[_Line]:
+    def _emissions(self, emissions: Sequence[Emission], line: LimitLine) -> Iterator[_Line]:
         if not emissions:
             return
-        if not self._everything:
-            # A failure comes first, and a loud ambient must not crowd out the RFLD's own.
-            emissions = sorted(emissions, key=lambda e: (e.state is not State.FAIL, not e.counts))
-        shown = self._first(emissions, self._room.emissions, "emission")
-        headings, *rows = emission_lines(shown, unit)
+        shown = (
+            emissions if self._everything else _distinct(emissions, line)[: self._room.emissions]
+        )
+        self._left_out["emission"] += len(emissions) - len(shown)
+        headings, *rows = emission_lines(shown, line.unit)
         yield _Line(f"  {headings}", wraps=False)
         for emission, row in zip(shown, rows, strict=True):
             yield _Line(f"  {row}", "red" if emission.state is State.FAIL else "", wraps=False)
@@ -170,6 +175,13 @@ class _Page:
         shown = items[:count]
         self._left_out[noun] += len(items) - len(shown)
         return shown
+
+
+def _distinct(emissions: Sequence[Emission], line: LimitLine) -> list[Emission]:
+    """The worst row of each emission, on whichever conductor or radial that is."""
+    # A failure comes first, and a loud ambient must not crowd out the RFLD's own.
+    rows = sorted(emissions, key=lambda row: (row.state is not State.FAIL, not row.counts))
+    return [group[0] for group in clusters(rows, line, lambda row: row.counts or row.state)]
 
 
 def _emission_row(emission: Emission) -> list[str | None]:

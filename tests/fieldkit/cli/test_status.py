@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from tests.support.typed import mains, start, status, whole_site
+from tests.support.typed import QP_FIELD, mains, start, status, whole_site
 
 
 def test_a_survey_with_no_site_is_incomplete_and_says_what_to_do(cli):
@@ -76,3 +76,28 @@ def test_a_usual_site_fits_one_screen_with_its_failure_first(cli, monkeypatch):
     assert all(len(line) <= 80 for line in lines if "fieldkit " not in line)
     assert next(line for line in lines if " MHz  " in line).endswith("fail")
     assert "more emissions" in lines[-1]
+
+
+def test_an_emission_seen_on_many_radials_takes_one_row(cli):
+    start(cli)
+    for bearing, level_db in ((0, 21), (22.5, 25), (45, 22)):
+        station = f"--bearing {bearing} --distance 30 --pol H --height 1-4"
+        cli(f"boundary add {station} {QP_FIELD} --reading 151M={level_db} --reading 200M=10")
+
+    def rows(options=""):
+        lines = cli(f"status {options}", status=1).out.splitlines()
+        return [line.split() for line in lines if " MHz  " in line]
+
+    assert [row[0] for row in rows()] == ["151", "200"]
+    assert (rows()[0][2], rows()[0][-1]) == ("22.5°", "fail")
+    assert len(rows("--all")) == len(status(cli)["radiated"]["emissions"]) == 6
+
+
+def test_a_masked_range_is_named_once_beside_the_verdict(cli):
+    start(cli)
+    mains(cli, "1M=59")
+    mains(cli, "1M=58", "--ambient")
+    cli("ambient accept --range 990k-1010k --reason AM")
+    shown = cli("status", status=3).out
+    assert shown.count("masked range") == 1
+    assert "on the operator's word" in shown.partition("Conducted")[0]
