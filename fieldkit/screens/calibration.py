@@ -31,7 +31,7 @@ def print_transducer(transducer: Transducer, *, every_row: bool) -> None:
     points = len(table.frequencies_hz)
     say(
         f"{points} points, {format_frequency_range(*table.range_hz)}, "
-        f"{table.interpolation} interpolation; {_meaning(transducer)}"
+        f"{table.interpolation} interpolation;\n  {_meaning(transducer)}"
     )
     shown = points if every_row else min(points, _ROWS_SHOWN)
     rows = rows_json(transducer)

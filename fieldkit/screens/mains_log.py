@@ -83,6 +83,8 @@ class LogScreen:
         return [*lines, f"{self._prospects(state)}Ctrl-C stops; nothing is lost."]
 
     def _doing(self, state: LogState) -> str:
+        if not self._link.connected:
+            return "waiting for the receiver"
         if state.scanned is not None:
             return f"scanning, {state.scanned:.0%}"
         if state.next_round_s is not None:
@@ -103,7 +105,7 @@ class LogScreen:
         if state.rose_s is not None:
             words += f"No rise for {format_duration(self._clock.monotonic_s() - state.rose_s)}. "
         if state.ends_s is not None:
-            words += f"Last round in {self._time_to(state.ends_s)}. "
+            words += f"Ends in about {self._time_to(state.ends_s)}. "
         return words
 
     def _time_to(self, monotonic_s: float) -> str:

@@ -14,7 +14,7 @@ from rich.live import Live
 from rich.text import Text
 
 from fieldkit.screens.keyboard import Keyboard
-from fieldkit.screens.output import console, printable, remark
+from fieldkit.screens.output import console, folded, printable, remark
 from probes.cue import Cue, read_cue, write_cue
 from probes.errors import InputError
 
@@ -121,13 +121,16 @@ class TerminalOperator:
             # A key pressed during a scan must not confirm a move that has not been made.
             self._keyboard.discard()
         keys = "  ".join(f"[{_key_label(key)}] {label}" for key, label in choices.items())
-        if timeout_s is not None and self.can_show:
-            self.show([prompt, keys])
+        passing = timeout_s is not None and self.can_show
+        if passing:
+            self.show([prompt, folded(keys, sys.stderr)])
         elif prompt != self._unanswered:
             self.tell(f"{prompt}\n{keys}")
         key = self._wait_for(choices, math.inf if timeout_s is None else timeout_s)
         self._unanswered = prompt if key is None else None
         if key is not None:
+            if passing:  # the panel goes, and the answer needs its question
+                self.tell(prompt.partition("\n")[0])
             self.tell(f"> {choices[key]}")
         return key
 
