@@ -165,7 +165,7 @@ def boundary(
     survey: SurveyOption = DEFAULT_SURVEY,
     as_json: JsonOption = False,
 ) -> None:
-    """Add a saved trace or typed readings for one station and polarization.
+    """Add a trace or typed readings for one station and polarization.
 
     \b
     Example:

@@ -64,7 +64,9 @@ def _usage_message(error: typer.TyperException) -> str:
     if message.startswith("Usage:"):
         return message
     command = context.command_path if context else "fieldkit"
-    return f"fieldkit: {' '.join(message.split())} See `{command} --help`."
+    sentence = " ".join(message.split())
+    stop = "" if sentence.endswith((".", "?")) else "."
+    return f"fieldkit: {sentence}{stop} See `{command} --help`."
 
 
 def _explain(error: Exception) -> tuple[str, ExitStatus]:

@@ -51,7 +51,7 @@ def verify(
     survey_path: SurveyOption = DEFAULT_SURVEY,
     as_json: JsonOption = False,
 ) -> int:
-    """Check that no record was altered or removed, and print the record's hash.
+    """Check that no record was altered or removed, and print the hash.
 
     The exit status is 4 if one was. Compare the hash with that in a report to prove that this is
     the file behind it.

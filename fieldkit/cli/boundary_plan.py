@@ -1,5 +1,6 @@
 """`fieldkit boundary plan` and `boundary walk`: where the stations are."""
 
+import sys
 from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from fieldkit.cli.options import DEFAULT_SURVEY, JsonOption, SiteOption, SurveyOption
-from fieldkit.screens.output import remark, say, say_json
+from fieldkit.screens.output import folded, remark, say, say_json
 from probes.errors import InputError
 
 if TYPE_CHECKING:
@@ -26,7 +27,9 @@ def plan(
     survey_path: SurveyOption = DEFAULT_SURVEY,
     as_json: JsonOption = False,
 ) -> None:
-    """List the stations: where each radial meets the boundary, or 30 m if that is further.
+    """List the stations, with their distances and positions.
+
+    Each is where its radial meets the boundary, or at 30 m if that is further.
 
     \b
     Example:
@@ -102,7 +105,7 @@ def _print_plan(site: "Site", as_json: bool) -> None:
         stations = [dict(zip(keys, row, strict=True)) for row in rows]
         say_json({"site": site.name, "note": basis, "stations": stations})
         return
-    say(f"{site.name}: {basis}")
+    say(folded(f"{site.name}: {basis}", sys.stdout))
     forms = ("{:g}°", "{:.1f} m", "{:.7f}", "{:.7f}")
     print_table(
         [">Bearing", ">Distance", ">Latitude", ">Longitude"],

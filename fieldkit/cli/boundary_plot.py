@@ -9,7 +9,7 @@ def plot(
     survey_path: SurveyOption = DEFAULT_SURVEY,
     as_json: JsonOption = False,
 ) -> None:
-    """Plot the margin by bearing, and list the radial of maximum of each emission.
+    """Plot the margin by bearing, and list each radial of maximum.
 
     \b
     Example:

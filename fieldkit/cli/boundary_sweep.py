@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from fieldkit.cli import options
+from fieldkit.cli.completion import chain_names
 from fieldkit.screens.output import remark, say
 from probes.errors import InputError
 
@@ -23,6 +24,7 @@ ChainsOption = Annotated[
     Option(
         "--chain",
         metavar="NAME,NAME",
+        autocompletion=chain_names,
         help="The antenna and what follows it. Repeat it, or name both, for two antennas.",
     ),
 ]
@@ -75,7 +77,8 @@ def sweep(
     Example:
       fieldkit boundary sweep --receiver /dev/ttyUSB0 --chain bilog,cable --gps /dev/ttyACM0
     """
-    from fieldkit.cli.live import go_live
+    from fieldkit.cli.live import go_live, require_chain
+    from fieldkit.imports.given import checked_uncertainty_db
     from fieldkit.imports.setups import condition_of
     from fieldkit.procedures.boundary_sweep import run_boundary_sweep
     from fieldkit.procedures.sweep_plan import SweepPlan, antenna_chains
@@ -83,10 +86,10 @@ def sweep(
     from fieldkit.screens.boundary_sweep import TerminalView
     from fieldkit.survey import Survey
 
-    if uncertainty is not None and not uncertainty < 100:
-        raise InputError(f"--uncertainty {uncertainty:g} cannot be used; give it in dB")
+    uncertainty = checked_uncertainty_db(uncertainty)
     with Survey.open(survey_path) as survey, ExitStack() as stack:
         site = survey.site(site_name)
+        require_chain(survey, chain, radiated=True, corrected=corrected)
         chains = antenna_chains([survey.chain([text]) for text in chain or ()], corrected=corrected)
         condition = condition_of(site, condition)
         plan = SweepPlan(

@@ -171,7 +171,9 @@ def _typed(flat: str | None, range_: str | None) -> "TableFile":
     if flat is None:
         return dipole_table(DIPOLE_RANGE_HZ if range_ is None else parse_frequency_range(range_))
     if range_ is None:
-        raise InputError("--flat holds over a stated range only; add one, such as --range 9k-30M")
+        raise InputError(
+            "--flat holds over a stated range only; add one, such as --range 9k-30M or 30M-1G"
+        )
     value_db = parse_number(flat.casefold().removesuffix("db"), "number of decibels")
     return flat_table(value_db, parse_frequency_range(range_))
 

@@ -61,6 +61,24 @@ class LazyGroup(TyperGroup):
     def list_commands(self, ctx: Any) -> list[str]:
         return list(self.tree)
 
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        name = args[0]
+        if name not in self.tree and not ctx.resilient_parsing and (like := self._like(name)):
+            meant = " or ".join(f"`{ctx.command_path} {words}`" for words in like)
+            ctx.fail(f"No such command {name!r}. Did you mean {meant}?")
+        return super().resolve_command(ctx, args)
+
+    def _like(self, name: str) -> list[str]:
+        """The commands that it would be with their group in front, or else the nearest."""
+        from difflib import get_close_matches
+
+        grouped = [
+            f"{group} {name}"
+            for group, entry in self.tree.items()
+            if isinstance(entry, tuple) and name in entry[1]
+        ]
+        return grouped or get_close_matches(name.casefold(), self.tree, n=1)
+
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
         entry = self.tree.get(cmd_name)
         if entry is None:

@@ -111,9 +111,9 @@ def void(
     survey_path: SurveyOption = DEFAULT_SURVEY,
     as_json: JsonOption = False,
 ) -> None:
-    """Take a measurement, a skip or an acceptance out of the verdict, for good.
+    """Take a measurement, skip or acceptance out of the verdict.
 
-    It stays in the file, and every report shows it with the reason.
+    This is for good. It stays in the file, and every report shows it with the reason.
 
     \b
     Example:

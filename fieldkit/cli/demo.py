@@ -23,7 +23,7 @@ def demo(
         ),
     ] = None,
 ) -> None:
-    """Survey three simulated sites, and leave the survey and its report to explore.
+    """Survey three simulated sites, and leave the results to explore.
 
     \b
     Example:

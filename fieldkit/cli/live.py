@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
+from calibration import Kind
 from fieldkit.imports.setups import condition_of
 from fieldkit.model.site import Event, Site
 from fieldkit.procedures.connection import PATIENCE_S, Reconnecting
@@ -68,6 +69,23 @@ def go_live(
                 receiver.close()
 
 
+def require_chain(
+    survey: Survey, names: list[str] | None, *, radiated: bool, corrected: bool
+) -> None:
+    """A chain is never guessed, since a cable left out of it makes every level too low."""
+    if names or corrected:
+        return
+    kinds = (Kind.ANTENNA,) if radiated else (Kind.PROBE, Kind.LISN)
+    wanted = "antenna" if radiated else "probe or LISN"
+    parts = survey.transducers()
+    if any(part.kind in kinds for part in parts):
+        known = ", ".join(f"{part.name} ({part.kind})" for part in parts)
+        fix = f"name the {wanted} and all that follows it, from {known}"
+    else:
+        fix = f"add the {wanted} with `fieldkit cal add`, and name it"
+    raise InputError(f"--chain is missing; {fix}. If the instrument applies it, give --corrected")
+
+
 def condition_for(site: Site, text: str | None, ambient: bool) -> str | None:
     """The condition as the site spells it, with a warning if the run would complete nothing."""
     if text is None and site.conditions and not ambient:
@@ -103,5 +121,6 @@ def _refuse_pretence(receiver: Receiver, speed: float, cispr: bool) -> None:
 
 def _describe(receiver: Receiver) -> str:
     identity = receiver.identity
-    name = f"{identity.maker} {identity.model}".strip() or receiver.driver
+    maker = "" if identity.model.startswith(identity.maker) else identity.maker
+    name = f"{maker} {identity.model}".strip() or receiver.driver
     return f"{name}{' (simulated)' if identity.simulated else ''} on {receiver.port}"

@@ -1,6 +1,5 @@
 """`mains log`: timed rounds of conducted emissions from a live receiver."""
 
-import math
 from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING, Annotated
 
@@ -76,7 +75,8 @@ def log(
     Example:
       fieldkit mains log --conductor L1,N --receiver /dev/ttyUSB0 --chain probe,cable --for 2h
     """
-    from fieldkit.cli.live import condition_for, go_live
+    from fieldkit.cli.live import condition_for, go_live, require_chain
+    from fieldkit.imports.given import checked_uncertainty_db
     from fieldkit.judge.site import assess
     from fieldkit.procedures.mains_log import LogPlan, run_mains_log
     from fieldkit.procedures.mains_supply import Supply
@@ -86,8 +86,6 @@ def log(
 
     if for_ is not None and rounds is not None:
         raise InputError("--for and --rounds both say when to stop; give one of them")
-    if uncertainty is not None and not math.isfinite(uncertainty):
-        raise InputError("--uncertainty must be a number of decibels, such as 3.5")
     with Survey.open(survey_path) as survey:
         site = survey.site(site_name)
         plan = LogPlan(
@@ -101,8 +99,9 @@ def log(
             ambient=ambient,
             corrected=corrected,
             cispr=cispr,
-            uncertainty_db=uncertainty,
+            uncertainty_db=checked_uncertainty_db(uncertainty),
         )
+        require_chain(survey, chain, radiated=False, corrected=corrected)
         plan.chain.check(radiated=False, corrected=corrected)
         if len(plan.conductors) > 1:
             _check_probe_can_move(plan.conductors, endless=plan.is_endless(site))
@@ -133,6 +132,8 @@ def log(
             )
         if live.stopped:
             remark("Stopped. Every reading is kept; run the command again to carry on.")
+        elif ambient:
+            remark("The device-off readings are stored. What follows needs the RFLD on.")
         for line in outcome_lines(assess(survey.evidence(site)), survey_path):
             remark(line)
 

@@ -16,7 +16,7 @@ def stats(
     survey_path: SurveyOption = DEFAULT_SURVEY,
     as_json: JsonOption = False,
 ) -> None:
-    """Show how each conducted emission varied, and when its maximum last rose.
+    """Show how each emission varied, and when its maximum last rose.
 
     A maximum that has long been steady supports the claim that the period was enough (4.4.3.1).
 

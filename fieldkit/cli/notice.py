@@ -19,7 +19,9 @@ def notice(
     survey_path: SurveyOption = DEFAULT_SURVEY,
     as_json: JsonOption = False,
 ) -> None:
-    """Print the Annex II label in English and French, for a pass of compliance grade only.
+    """Print the Annex II label in English and French.
+
+    It is given only for a pass of compliance grade.
 
     \b
     Example:

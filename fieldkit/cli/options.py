@@ -5,6 +5,8 @@ from typing import Annotated
 
 from typer import Option
 
+from fieldkit.cli.completion import chain_names, site_names
+
 DEFAULT_SURVEY = Path("survey.db")
 
 SurveyOption = Annotated[
@@ -12,7 +14,21 @@ SurveyOption = Annotated[
 ]
 SiteOption = Annotated[
     str | None,
-    Option("--site", metavar="NAME", help="The site; not needed while the survey has one."),
+    Option(
+        "--site",
+        metavar="NAME",
+        autocompletion=site_names,
+        help="The site; not needed while the survey has one.",
+    ),
+]
+AnySiteOption = Annotated[
+    str | None,
+    Option(
+        "--site",
+        metavar="NAME",
+        autocompletion=site_names,
+        help="One site; every site if left out.",
+    ),
 ]
 JsonOption = Annotated[bool, Option("--json", help="Print JSON.")]
 LimitsOption = Annotated[
@@ -25,7 +41,12 @@ FreqUnitOption = Annotated[
 ]
 ChainOption = Annotated[
     list[str] | None,
-    Option("--chain", metavar="NAME,NAME", help="The transducers that the signal passed through."),
+    Option(
+        "--chain",
+        metavar="NAME,NAME",
+        autocompletion=chain_names,
+        help="The transducers that the signal passed through.",
+    ),
 ]
 CorrectedOption = Annotated[
     bool, Option("--corrected", help="The instrument already applied the probe or antenna factor.")
@@ -38,7 +59,7 @@ ConditionOption = Annotated[
 AmbientOption = Annotated[bool, Option("--ambient", help="The RFLD is switched off.")]
 UncertaintyOption = Annotated[
     float | None,
-    Option("--uncertainty", metavar="DB", min=0, help="The receiver's expanded uncertainty."),
+    Option("--uncertainty", metavar="DB", help="The receiver's expanded uncertainty."),
 ]
 ReceiverOption = Annotated[
     str, Option("--receiver", metavar="PORT", help="A serial port, or a socket:// address.")

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from fieldkit.cli.options import DEFAULT_SURVEY, JsonOption, SurveyOption
+from fieldkit.cli.options import DEFAULT_SURVEY, AnySiteOption, JsonOption, SurveyOption
 from fieldkit.screens.output import remark, say_json
 from fieldkit.screens.table import print_table
 from probes.errors import InputError
@@ -14,9 +14,7 @@ if TYPE_CHECKING:
 
 
 def records(
-    site_name: Annotated[
-        str | None, Option("--site", metavar="NAME", help="One site; every site if left out.")
-    ] = None,
+    site_name: AnySiteOption = None,
     kinds: Annotated[
         list[str] | None,
         Option(
@@ -33,7 +31,7 @@ def records(
     survey_path: SurveyOption = DEFAULT_SURVEY,
     as_json: JsonOption = False,
 ) -> None:
-    """List the measurements, in the order stored, with the ids that `void` takes.
+    """List the measurements in order, with the ids that `void` takes.
 
     \b
     Example:

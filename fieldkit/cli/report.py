@@ -20,7 +20,9 @@ def report(
     survey_path: SurveyOption = DEFAULT_SURVEY,
     as_json: JsonOption = False,
 ) -> None:
-    """Write the test report: one HTML file that opens offline and prints to PDF.
+    """Write the test report.
+
+    It is one HTML file that opens offline and prints to PDF.
 
     \b
     Example:

@@ -126,6 +126,8 @@ def simulate(
             driver = ["--driver", chosen.driver] if chosen.driver.endswith(".toml") else []
             words = ["--receiver", port, *driver, "--chain", "sim-probe", "--conductor", "L1"]
             remark(f"  fieldkit mains log {shlex.join(words)} --rounds 1 --speed {speed:.10g}")
+        elif kind.casefold() in ("gps", "voltmeter"):
+            remark(f"To use it, give --{kind.casefold()} {shlex.quote(port)}")
         while True:
             time.sleep(0.2)  # in short naps, so that Windows sees Ctrl-C
 

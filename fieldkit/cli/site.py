@@ -150,8 +150,11 @@ def list_(survey_path: SurveyOption = DEFAULT_SURVEY, as_json: JsonOption = Fals
         say_json({"sites": [site_json(site) for site in sites]})
     elif sites:
         facts = [_facts(site) for site in sites]
-        rows = [[site.name, *fact.values()] for site, fact in zip(sites, facts, strict=True)]
-        print_table(["site", *facts[0]], rows)
+        stated = [name for name in facts[0] if any(fact[name] for fact in facts)]
+        rows = [
+            [site.name, *map(fact.get, stated)] for site, fact in zip(sites, facts, strict=True)
+        ]
+        print_table(["site", *stated], rows)
     else:
         remark(f"No sites yet. Add one: {with_survey('fieldkit site add NAME', survey_path)}")
 

@@ -4,15 +4,19 @@ from typing import Annotated
 
 from typer import Option
 
-from fieldkit.cli.options import DEFAULT_SURVEY, JsonOption, LimitsOption, SurveyOption
+from fieldkit.cli.options import (
+    DEFAULT_SURVEY,
+    AnySiteOption,
+    JsonOption,
+    LimitsOption,
+    SurveyOption,
+)
 from fieldkit.errors import ExitStatus
 from fieldkit.screens.output import say, say_json
 
 
 def status(
-    site_name: Annotated[
-        str | None, Option("--site", metavar="NAME", help="One site; every site if left out.")
-    ] = None,
+    site_name: AnySiteOption = None,
     limits: LimitsOption = None,
     everything: Annotated[
         bool, Option("--all", help="Every emission with its arithmetic, and every note.")
@@ -20,9 +24,10 @@ def status(
     survey_path: SurveyOption = DEFAULT_SURVEY,
     as_json: JsonOption = False,
 ) -> int:
-    """Show the verdict, the worst margins, and the command for each missing piece.
+    """Show the verdict, the worst margins, and what is still missing.
 
-    The exit status is 0 for pass, 1 for fail and 3 for incomplete.
+    Each missing piece comes with its command. The exit status is 0 for pass, 1 for fail and 3 for
+    incomplete.
 
     \b
     Example:

@@ -30,7 +30,7 @@ def summary(
     survey_path: SurveyOption = DEFAULT_SURVEY,
     as_json: JsonOption = False,
 ) -> int:
-    """Show the sites side by side, and what section 4.4.2 lets you claim.
+    """Show the sites side by side, and what 4.4.2 lets you claim.
 
     The exit status is 0 for pass, 1 for fail and 3 for incomplete.
 

@@ -118,7 +118,13 @@ def test_the_gps_guides_and_its_uncertainty_shows_in_decibels(cli, bench, port):
 
 @pytest.mark.parametrize(
     ("options", "cause"),
-    [("--redo 90", "--reason"), ("--redo 400 --reason x", "bearing"), ("--answers none", "none")],
+    [
+        ("--redo 90", "--reason"),
+        ("--redo 400 --reason x", "bearing"),
+        ("--answers none", "none"),
+        ("--uncertainty 35", "0 to 20 dB"),
+        ("--uncertainty -1", "0 to 20 dB"),
+    ],
 )
 def test_bad_options_are_refused_before_any_port_is_opened(cli, bench, options, cause):
     cli("site add plant")

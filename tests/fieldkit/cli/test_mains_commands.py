@@ -90,6 +90,7 @@ def test_log_finds_the_true_levels_of_a_simulator_in_another_process(survey, tmp
         ("--conductor L1 --corrected", "twice"),
         ("--conductor L1 --speed nan", "--speed"),
         ("--conductor L1 --uncertainty nan", "--uncertainty"),
+        ("--conductor L1 --uncertainty 35", "0 to 20 dB"),
     ],
 )
 def test_bad_input_is_refused_before_the_port_is_opened(survey, options, named):
