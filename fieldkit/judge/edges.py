@@ -70,7 +70,8 @@ class Border:
         falling = onward & (maxima.any(axis=1) & ~self.doubtful(block_db))[:, np.newaxis]
         past_hz = abs(self.axis.frequencies_hz[self.skirt] - self.edge.frequency_hz)
         least_db = _SLOWEST_SKIRT * filter_loss_db(past_hz, self.axis.bandwidth_hz)
-        least_db -= self.axis.straddle_db[self.last]  # the maximum may itself have read low
+        # The maximum may itself have read low, by as much as half a step off tune.
+        least_db -= filter_loss_db(min(self._step_hz / self.axis.bandwidth_hz, 1) / 2, 1)
         tops_db = np.fmax.reduce(band_db, axis=1, initial=-np.inf, keepdims=True)
         falling &= block_db[:, self.skirt] <= tops_db - least_db
         if self.axis.context.port and falling.any():

@@ -179,6 +179,7 @@ class _Walk:
     def _tour(self, band: Band, visits: Sequence[Visit]) -> None:
         queue, done = deque(visits), 0
         while queue:
+            self._void_for_redo(band, queue[0])
             self._mount(band)
             visit = self._fewest_turns(queue.popleft())
             answer = self._lead(visit, f"{done + 1} of {done + 1 + len(queue)}")
@@ -195,6 +196,12 @@ class _Walk:
                 queue.appendleft(visit)
                 continue
             done += 1
+
+    def _void_for_redo(self, band: Band, visit: Visit) -> None:
+        """At once, so that disowned readings cannot pass if the operator never gets back there."""
+        reason, bearing_deg = visit.redo_reason, visit.station.bearing_deg
+        if reason and (count := self._notebook.void_station(bearing_deg, band, reason)):
+            self._operator.tell(f"Earlier measurements voided: {count}.")
 
     def _fewest_turns(self, visit: Visit) -> Visit:
         """Start as the antenna is, which also keeps a cycling emission out of step with it."""
@@ -224,9 +231,6 @@ class _Walk:
 
     def _measure(self, band: Band, visit: Visit, place: Place) -> None:
         rig, notebook = self._rig, self._notebook
-        if visit.redo_reason:
-            count = notebook.void_station(visit.station.bearing_deg, band, visit.redo_reason)
-            self._operator.tell(f"Earlier measurements voided: {count}.")
         location = notebook.location_of(visit.marked) if visit.marked else place.location
         if warning := rig.receiver.battery_warning():
             self._operator.warn(warning)
@@ -244,11 +248,12 @@ class _Walk:
     def _skipped(self, band: Band, visit: Visit) -> bool:
         """A planned radial takes a reason. Any other stop just stays owed."""
         if visit.purpose is Purpose.SWEEP and not visit.redo_reason:
-            reason = self._operator.ask("Why can this radial not be reached? (nothing goes back)")
+            reason = self._operator.ask("Why can this radial not be reached? (Enter alone cancels)")
             if not reason:
                 return False
             radial_deg = bearing_key(self._site, visit.station.bearing_deg)
             self._notebook.skip(Skip(radial_deg, reason))
+            self._operator.tell(f"Skipped {radial_deg:g}°.")
             if self._rig.plan.ambient:
                 self._tour(band, self._first_visits(band))
         self._made += [(band, visit.purpose, visit.station)] * _MOST_RETURNS
@@ -261,5 +266,5 @@ class _Walk:
         except InputError as error:
             self._operator.warn(str(error))
             return None
-        reason = self._operator.ask("Why? Its readings will be voided. (nothing goes back)")
+        reason = self._operator.ask("Why? Its readings will be voided. (Enter alone cancels)")
         return Redo(bearing_deg, reason) if reason else None

@@ -263,11 +263,15 @@ class SetupRun:
         frequency_hz = trend.target.frequency_hz
         if trend.seen and trend.varies:
             self._rig.notebook.varying_hz.append(frequency_hz)
-        elif not trend.seen and not trend.target.watched:
+        elif not (trend.seen or trend.target.watched) and self._is_planned_radial():
             self._rig.operator.warn(
                 f"the emission at {format_frequency(frequency_hz)} did not come back for its "
                 "height search; if it comes and goes, redo the station while it is on"
             )
+
+    def _is_planned_radial(self) -> bool:
+        """Between radials, an emission that reads lower is only further off its lobe."""
+        return radial_of(self._rig.notebook.site, self._setup.bearing_deg) is not None
 
     def _windows(self, targets: Iterable[Target]) -> list[Range]:
         return windows((target.frequency_hz for target in targets), self._band, self._line)

@@ -91,3 +91,10 @@ def test_a_slow_fall_beside_a_band_is_no_skirt():
     levels_db = shaped(MAINS_HZ)
     levels_db[(MAINS_HZ >= 13.563e6) & (MAINS_HZ < 13.582e6)] = [80, 79, 78.9, 78.8, 78.7]
     assert judge(sweep(levels={"qp": levels_db})).verdict == "fail"
+
+
+def test_the_average_trace_has_the_same_skirt_in_fine_steps():
+    axis = np.arange(40.32e6, 41.1e6, 30e3)
+    levels_db = shaped(axis, {40.6652e6: 60}, rbw_hz=120e3)
+    scan = sweep(setup=antenna(), axis=axis, levels={"peak": levels_db, "avg": levels_db})
+    assert [*states(judge(scan).radiated).values()] == ["exempt"]
