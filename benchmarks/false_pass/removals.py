@@ -1,96 +1,105 @@
 """Take away what the standard requires of a passing site, one piece at a time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from random import Random
+
+import numpy as np
 
 from benchmarks.false_pass.scenes import RandomSite
 from benchmarks.false_pass.truth import BANDWIDTH_HZ
 from fieldkit.judge.site import assess
-from fieldkit.model.evidence import Evidence
-from fieldkit.model.measurement import Antenna, Conductor, Measurement
-from fieldkit.survey import Survey
-from probes.trace import Detector
+from fieldkit.model.evidence import Batch, Evidence, is_sweep
+from fieldkit.model.measurement import Antenna, Conductor
 
-Piece = Callable[[Measurement], bool]
+Piece = Callable[[Batch], bool | np.ndarray]  # whether a batch, or each of its rows, is part of it
 
 
-def removals(random_site: RandomSite, survey: Survey, *, every: bool) -> Iterator[tuple[str, bool]]:
+def holding(evidence: Evidence, held: Sequence[Batch]) -> Evidence:
+    return replace(
+        evidence, batches=lambda wanted: [one for one in held if wanted(one.context, one.channels)]
+    )
+
+
+def removals(
+    random_site: RandomSite, evidence: Evidence, held: Sequence[Batch], *, every: bool
+) -> Iterator[tuple[str, bool]]:
     """For each piece removed, its name and whether the site still passed.
 
-    Unless `every` is set, two pieces are drawn at random.
+    Unless `every` is set, one piece of each kind is drawn at random.
     """
-    site = survey.site()
-    held, acceptances = list(survey.measurements(site)), survey.acceptances(site)
-    pieces = [piece for piece in _required(random_site, held) if any(map(piece[1], held))]
+    pieces = list(_required(random_site, held))
     if not every:
-        random = Random(random_site.seed)
-        kinds = random.sample(sorted({name.split()[0] for name, _ in pieces}), 2)
-        pieces = [random.choice([p for p in pieces if p[0].startswith(kind)]) for kind in kinds]
-    for name, removed in pieces:
-        rest = (one for one in held if not removed(one))
-        yield (
-            name,
-            assess(Evidence.of(site, survey.limits, rest, (), acceptances)).verdict == "pass",
-        )
+        Random(random_site.seed).shuffle(pieces)
+        pieces = list({name.split()[0]: (name, piece) for name, piece in pieces}.values())
+    for name, piece in pieces:
+        rest = [left for batch in held for left in _without(batch, piece)]
+        yield name, assess(holding(evidence, rest)).verdict == "pass"
 
 
-def _required(random_site: RandomSite, held: list[Measurement]) -> Iterator[tuple[str, Piece]]:
+def _without(batch: Batch, piece: Piece) -> Iterator[Batch]:
+    gone = np.broadcast_to(not batch.context.ambient and piece(batch), len(batch.ids))
+    if not gone.any():
+        yield batch
+    elif not gone.all():
+        columns = ["times_s", "round_times_s", "levels_db"]
+        columns += [] if is_sweep(batch.channels) else ["frequencies_hz"]
+        rows = {name: getattr(batch, name)[~gone] for name in columns}
+        yield replace(batch, ids=np.array(batch.ids)[~gone].tolist(), **rows)
+
+
+def _required(random_site: RandomSite, held: Sequence[Batch]) -> Iterator[tuple[str, Piece]]:
     for name in ("L1", "N"):
-        rounds = [one.round for one in held if one.context.setup == Conductor(name)]
-        yield f"conductor {name}", _on(Conductor(name))
-        yield f"half of the period on {name}", _rounds_after(Conductor(name), max(rounds) // 2)
+        on = _on(Conductor(name))
+        rounds_s = [one.round_times_s.min() for one in held if on(one) and not one.context.ambient]
+        yield f"conductor {name}", on
+        yield f"rounds after ten minutes on {name}", _after(Conductor(name), min(rounds_s) + 600)
     for polarization in "HV":
-        yield f"search in {polarization}", _searches(polarization)
+        yield f"searches in {polarization}", _searches(polarization)
         for index in range(16):
             yield f"radial {index * 22.5} {polarization}", _radial(index * 22.5, polarization)
+    if any(emitter.ambient for emitter in random_site.scene.emitters):
+        return  # a station may be what settles a peak
     for emitter, truth in random_site.truths:
         # At 120 pulses a second or fewer, a peak stands over 6 dB above its quasi-peak.
-        steady = not (emitter.drift_hz or emitter.swing_db or emitter.off_s)
-        if steady and emitter.name == "pulses" and emitter.pulse_rate_hz <= 120:
+        if emitter.name == "pulses" and emitter.pulse_rate_hz <= 120 and truth.worst_db > -4.5:
             reach_hz = 3 * (emitter.width_hz + BANDWIDTH_HZ[emitter.is_radiated])
-            if truth.worst_db > -4.5 and not _has_station(random_site):
-                yield f"finals at {emitter.frequency_hz}", _finals(emitter.frequency_hz, reach_hz)
-
-
-def _has_station(random_site: RandomSite) -> bool:
-    return any(emitter.ambient for emitter in random_site.scene.emitters)
+            yield f"finals at {emitter.frequency_hz}", _finals(emitter.frequency_hz, reach_hz)
 
 
 def _on(conductor: Conductor) -> Piece:
-    return lambda one: one.context.setup == conductor and not one.context.ambient
+    return lambda batch: batch.context.setup == conductor
 
 
-def _rounds_after(conductor: Conductor, last: int) -> Piece:
-    return lambda one: _on(conductor)(one) and one.round > last
+def _after(conductor: Conductor, time_s: float) -> Piece:
+    return lambda batch: batch.context.setup == conductor and batch.round_times_s > time_s
 
 
 def _searches(polarization: str) -> Piece:
-    def removed(one: Measurement) -> bool:
-        setup = one.context.setup
+    def piece(batch: Batch) -> bool:
+        setup = batch.context.setup
         in_polarization = isinstance(setup, Antenna) and setup.polarization == polarization
         return in_polarization and setup.height.high_m > setup.height.low_m
 
-    return removed
+    return piece
 
 
 def _radial(bearing_deg: float, polarization: str) -> Piece:
     """Only the full scan: the finals and searches on that radial stay."""
 
-    def removed(one: Measurement) -> bool:
-        setup, frequencies_hz = one.context.setup, one.acquisition.traces[0].frequencies_hz
+    def piece(batch: Batch) -> bool:
+        setup = batch.context.setup
         return (
             isinstance(setup, Antenna)
             and (setup.bearing_deg, setup.polarization) == (bearing_deg, polarization)
-            and frequencies_hz[-1] - frequencies_hz[0] > 500e6
-            and not one.context.ambient
+            and is_sweep(batch.channels)
+            and np.ptp(batch.frequencies_hz) > 500e6
         )
 
-    return removed
+    return piece
 
 
 def _finals(frequency_hz: float, reach_hz: float) -> Piece:
-    def removed(one: Measurement) -> bool:
-        final = one.acquisition.trace(Detector.QUASI_PEAK)
-        return final is not None and abs(final.frequencies_hz[0] - frequency_hz) < reach_hz
-
-    return removed
+    return lambda batch: (
+        not is_sweep(batch.channels) and abs(batch.frequencies_hz - frequency_hz) < reach_hz
+    )

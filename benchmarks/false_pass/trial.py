@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks.false_pass.fieldwork import survey_site
-from benchmarks.false_pass.removals import removals
+from benchmarks.false_pass.removals import holding, removals
 from benchmarks.false_pass.scenes import random_site
 from fieldkit.judge.results import Basis
 from fieldkit.judge.site import assess
@@ -35,9 +35,11 @@ def run_trial(seed: int, kind: str = "pmm", *, every_removal: bool = False) -> T
     with tempfile.TemporaryDirectory(dir=_IN_MEMORY if _IN_MEMORY.is_dir() else None) as folder:
         survey, bench = survey_site(site, kind, Path(folder) / "survey.db")
         with survey:
-            result = assess(survey.evidence(survey.site()))
-            passes = result.verdict == "pass"
-            removed = list(removals(site, survey, every=every_removal)) if passes else []
+            evidence = survey.evidence(survey.site())
+            held = list(evidence.batches(lambda *_: True))
+    result = assess(holding(evidence, held))
+    passes = result.verdict == "pass"
+    removed = list(removals(site, evidence, held, every=every_removal)) if passes else []
     masked = [one.acceptance for one in result.accepted if Basis.MASKED in one.bases]
     hidden = [
         any(one.low_hz <= truth.frequency_hz <= one.high_hz for one in masked)
