@@ -79,3 +79,9 @@ class Identity:
     serial: str = ""
     firmware: str = ""
     simulated: bool = False
+
+    @property
+    def name(self) -> str:
+        """Maker and model, without saying the maker twice."""
+        maker = "" if self.model.startswith(self.maker) else self.maker
+        return f"{maker} {self.model}".strip()

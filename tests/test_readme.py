@@ -22,7 +22,8 @@ def test_ci_runs_the_install_lines():
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="--name needs a pseudo-terminal")
-def test_the_desk_trial(cli):
+def test_the_desk_trial(cli, monkeypatch):
+    monkeypatch.setenv("FIELDKIT_SPEED", "100")
     first, *rest = (line.removeprefix("fieldkit ") for line in LINES if line.startswith("fieldkit"))
     command = [sys.executable, "-m", "fieldkit", *shlex.split(first)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as simulator:

@@ -121,6 +121,5 @@ def _refuse_pretence(receiver: Receiver, speed: float, cispr: bool) -> None:
 
 def _describe(receiver: Receiver) -> str:
     identity = receiver.identity
-    maker = "" if identity.model.startswith(identity.maker) else identity.maker
-    name = f"{maker} {identity.model}".strip() or receiver.driver
+    name = identity.name or receiver.driver
     return f"{name}{' (simulated)' if identity.simulated else ''} on {receiver.port}"

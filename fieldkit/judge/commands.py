@@ -29,7 +29,7 @@ class Habit:
 
     site: Site
     radiated: bool
-    contexts: tuple[Context, ...]  # of the RFLD, latest first
+    contexts: tuple[Context, ...]  # latest first
     channel: Channel | None  # of the latest scan that could pass
     needs_chain: bool = False
 

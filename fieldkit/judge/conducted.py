@@ -7,6 +7,7 @@ import numpy as np
 from fieldkit.judge.coverage import Cover, complete_rounds_s, logged_s, uncovered
 from fieldkit.judge.finals import ROUND_LASTS_S
 from fieldkit.judge.findings import Findings
+from fieldkit.judge.maxima import distinct
 from fieldkit.judge.radials import SetupKey, setup_key
 from fieldkit.judge.results import Uncovered
 from fieldkit.model.measurement import Conductor
@@ -19,6 +20,7 @@ class MainsCoverage:
     logged_s: dict[str, float]  # by conductor
     short_s: dict[str, float]  # what those short of the period still owe
     single_round: tuple[str, ...]
+    interval_s: dict[str, float]  # the middle one between its rounds, for those with several
 
 
 def mains_coverage(site: Site, findings: Findings) -> MainsCoverage:
@@ -30,6 +32,7 @@ def mains_coverage(site: Site, findings: Findings) -> MainsCoverage:
     gaps: list[Uncovered] = []
     logged: dict[str, float] = {}
     single_round = []
+    interval_s = {}
     for name in site.conductors:
         own = {key: covers for key, covers in by_setup.items() if key[0] == name.casefold()}
         left = {
@@ -43,7 +46,10 @@ def mains_coverage(site: Site, findings: Findings) -> MainsCoverage:
             plain = Conductor(name)
             gaps.append(Uncovered(plain, left.get(setup_key(site, plain), whole_hz)))
         rounds_s = [complete_rounds_s(line, covers, within_s) for covers in own.values()]
-        logged[name] = logged_s(np.concatenate([np.zeros(0), *rounds_s]), site.period_s)
+        times_s = distinct(np.concatenate([np.zeros(0), *rounds_s]))
+        logged[name] = logged_s(times_s, site.period_s)
+        if len(times_s) > 2:
+            interval_s[name] = float(np.sort(np.diff(times_s))[(len(times_s) - 1) // 2])
         if not all(left.values()) and max(map(len, rounds_s)) < 2:
             single_round.append(name)
     period_s = site.period_s or 0.0
@@ -52,4 +58,5 @@ def mains_coverage(site: Site, findings: Findings) -> MainsCoverage:
         logged,
         {name: period_s - done_s for name, done_s in logged.items() if done_s < period_s - 1e-3},
         tuple(single_round),
+        interval_s,
     )

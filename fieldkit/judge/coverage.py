@@ -107,7 +107,7 @@ def complete_rounds_s(line: LimitLine, covers: Sequence[Cover], within_s: float)
 
 def logged_s(rounds_s: Floats, period_s: float | None) -> float:
     """From the first complete round to the last, less intervals over a tenth of the period."""
-    intervals_s = np.diff(distinct(rounds_s))
+    intervals_s = np.diff(rounds_s)
     if period_s:
         intervals_s = intervals_s[intervals_s <= period_s / 10 + 1e-3]
     return float(intervals_s.sum())

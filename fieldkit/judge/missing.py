@@ -128,6 +128,12 @@ def _missing_time(habit: Habit, coverage: MainsCoverage) -> list[Missing]:
             f"{rest} more of the {format_duration(period_s)} period on {name}, in rounds at most "
             f"{format_duration(period_s / 10)} apart"
         )
+        if (interval_s := coverage.interval_s.get(name, 0.0)) > period_s / 10 + 1e-3:
+            what += (
+                f"; most so far were {format_duration(interval_s)} apart, and if they can come no "
+                f"faster, state a longer period with `fieldkit site set {quoted(habit.site.name)} "
+                "--period`"
+            )
         command = habit.measure(_conductors([name]), f"--for {rest}", condition=condition)
         if habit.typed:
             source = _scan_source(habit, _attested_hz(habit))

@@ -32,8 +32,8 @@ from probes.units import format_frequency
 def assess(evidence: Evidence) -> Assessment:
     site, limits = evidence.site, evidence.limits
     mains, field = find(evidence, limits.conducted), find(evidence, limits.radiated)
-    mains_habit = Habit.of(site, mains.device_on, radiated=False)
-    field_habit = Habit.of(site, field.device_on, radiated=True)
+    mains_habit = Habit.of(site, mains.device_on or mains.device_off, radiated=False)
+    field_habit = Habit.of(site, field.device_on or field.device_off, radiated=True)
 
     logged = mains_coverage(site, mains)
     conducted = replace(

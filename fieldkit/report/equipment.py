@@ -55,7 +55,7 @@ def _receiver(context: Context) -> Equipment:
     )
     return Equipment(
         "receiver",
-        f"{identity.maker} {identity.model}".strip() or "Not identified",
+        identity.name or "Not identified",
         identity.serial or None,
         "; ".join(filter(None, details)),
         uncertainty_db=context.receiver_uncertainty_db,

@@ -174,3 +174,15 @@ def test_a_missing_statement_lowers_the_grade_and_names_its_command():
     assert result.suggestions[0].command.startswith(
         'fieldkit site set "Quai 7" --statement operation='
     )
+
+
+def test_rounds_too_slow_for_the_period_are_pointed_out():
+    rounds = [sweep(minute=2 * number, port="COM3") for number in range(8)]
+    [step] = judge(*rounds, site=replace(SITE, period_s=600)).conducted.missing
+    assert "most so far were 2m apart" in step.what
+    assert "site set Plant --period" in step.what
+
+
+def test_the_device_off_pass_supplies_the_receiver_for_the_next_command():
+    [step] = judge(sweep(ambient=True, port="COM3", driver="pmm")).conducted.missing
+    assert "--receiver COM3 --driver pmm" in step.command

@@ -149,10 +149,11 @@ def test_a_skip_takes_a_reason_and_stores_no_reading(field):
     assert {context.setup.bearing_deg for context in site.contexts()} == {0, 180, 270}
 
 
-def test_a_redo_voids_the_station_only_once_the_operator_is_back_there(field):
+def test_a_redo_voids_the_station_even_if_the_operator_never_gets_back_there(field):
     site = field()
     site.sweep(("90°", "r"), ("Bearing", ""), ("Why", "loose cable"), ("to 0°", "q"))
-    assert not site.survey.voids(site.site)
+    assert 0 in {gap.setup.bearing_deg for gap in site.radiated().uncovered}
+    site.sweep()
     site.sweep(redo=Redo(0, "loose cable"))
     voids = site.survey.voids(site.site)
     assert {(void.record.context.setup.bearing_deg, void.reason) for void in voids} == {
