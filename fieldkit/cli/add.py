@@ -107,8 +107,8 @@ def mains(
     ambient: AmbientOption = False,
     instrument: InstrumentOption = None,
     uncertainty_db: UncertaintyOption = None,
-    site: SiteOption = None,
-    survey: SurveyOption = DEFAULT_SURVEY,
+    site_name: SiteOption = None,
+    survey_path: SurveyOption = DEFAULT_SURVEY,
     as_json: JsonOption = False,
 ) -> None:
     """Add a saved trace or typed readings for one conductor.
@@ -118,7 +118,7 @@ def mains(
       fieldkit mains add --conductor L1 scan.csv --chain probe --rbw 9k
       fieldkit mains add --conductor N --chain probe --detector qp --reading 1.2M=15.5dBuV
     """
-    _add(survey, site, conductor, condition, _given(locals()), as_json)
+    _add(survey_path, site_name, conductor, condition, _given(locals()), as_json)
 
 
 def boundary(
@@ -161,8 +161,8 @@ def boundary(
     ambient: AmbientOption = False,
     instrument: InstrumentOption = None,
     uncertainty_db: UncertaintyOption = None,
-    site: SiteOption = None,
-    survey: SurveyOption = DEFAULT_SURVEY,
+    site_name: SiteOption = None,
+    survey_path: SurveyOption = DEFAULT_SURVEY,
     as_json: JsonOption = False,
 ) -> None:
     """Add a trace or typed readings for one station and polarization.
@@ -174,7 +174,7 @@ def boundary(
     from fieldkit.imports.setups import Placing
 
     placing = Placing(polarization, height, bearing, distance, at)
-    _add(survey, site, placing, condition, _given(locals()), as_json)
+    _add(survey_path, site_name, placing, condition, _given(locals()), as_json)
 
 
 def _given(arguments: dict[str, Any]) -> "Given":

@@ -64,7 +64,7 @@ def import_(
     cispr: CisprOption = False,
     instrument: InstrumentOption = None,
     uncertainty_db: UncertaintyOption = None,
-    site: SiteOption = None,
+    site_name: SiteOption = None,
     survey_path: SurveyOption = DEFAULT_SURVEY,
     as_json: JsonOption = False,
 ) -> None:
@@ -95,7 +95,7 @@ def import_(
         uncertainty_db=uncertainty_db,
     )
     with Survey.open(survey_path) as survey:
-        rows, unknown = read_sheet(file, survey, site, defaults, datetime.now(UTC))
+        rows, unknown = read_sheet(file, survey, site_name, defaults, datetime.now(UTC))
         stored = store_once(survey, [(row.site, row.measurement) for row in rows])
     notes = [
         f"the column {heading!r} is not one of the sheet's, and is ignored" for heading in unknown

@@ -47,3 +47,6 @@ def test_the_shell_completes_names_from_the_survey(cli, monkeypatch):
     monkeypatch.setenv("FIELDKIT_SURVEY", "other.db")
     assert offered("mains log --chain co") == ["coax", "cord"]
     assert offered("boundary sweep --chain coax,c") == ["coax,cord"]
+    for command in ("mains add", "boundary add", "sheet import"):
+        assert offered(f"{command} --site M") == ["Mill"]
+        assert offered(f"{command} --chain coa") == ["coax"]
