@@ -14,9 +14,11 @@ from fieldkit.cli.options import (
     ConditionOption,
     CorrectedOption,
     DateOrderOption,
+    DetectorOption,
     FreqUnitOption,
     InstrumentOption,
     JsonOption,
+    RbwOption,
     SiteOption,
     SurveyOption,
     UncertaintyOption,
@@ -48,13 +50,6 @@ ScannedOption = Annotated[
         help="Attest that this range was scanned, and that the readings are all its emissions "
         "within 20 dB of the limit.",
     ),
-]
-DetectorOption = Annotated[
-    Text,
-    Option("--detector", metavar="peak|qp|avg", help="The detector, if the file does not say."),
-]
-RbwOption = Annotated[
-    Text, Option("--rbw", metavar="F", help="The resolution bandwidth, such as 9k.")
 ]
 DwellOption = Annotated[
     Text, Option("--dwell", metavar="TIME", help="How long each reading was watched, such as 15s.")

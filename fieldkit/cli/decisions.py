@@ -8,7 +8,7 @@ from fieldkit.cli.options import DEFAULT_SURVEY, JsonOption, SiteOption, SurveyO
 from fieldkit.model.site import Acceptance, Skip
 from fieldkit.screens.output import remark, say, say_json
 from probes.errors import InputError
-from probes.units import format_frequency_range, parse_frequency_range, parse_number
+from probes.units import format_frequency_range, parse_frequency_range
 
 
 def skip(
@@ -26,12 +26,11 @@ def skip(
     Example:
       fieldkit boundary skip --bearing 90 --reason "The canal runs along the east fence"
     """
+    from fieldkit.imports.setups import parse_bearing
     from fieldkit.judge.radials import radial_of
     from fieldkit.survey import Survey
 
-    bearing_deg = parse_number(bearing.strip().removesuffix("°"), "bearing")
-    if not 0 <= bearing_deg <= 360:
-        raise InputError(f"--bearing is {bearing}; give 0 to 360 degrees from true north")
+    bearing_deg = parse_bearing(bearing)
     with Survey.open(survey_path) as survey:
         site = survey.site(site_name)
         radial_deg = radial_of(site, bearing_deg)

@@ -1,7 +1,7 @@
 """`mains log`: timed rounds of conducted emissions from a live receiver."""
 
 from contextlib import ExitStack, closing
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
@@ -23,9 +23,6 @@ from fieldkit.cli.options import (
 from fieldkit.screens.output import remark
 from probes.errors import InputError
 from probes.units import parse_duration
-
-if TYPE_CHECKING:
-    from fieldkit.model.site import Site
 
 _LONGEST_S = 366 * 86400
 _WAY_OUT = "give one --conductor for each run"
@@ -77,6 +74,7 @@ def log(
     """
     from fieldkit.cli.live import condition_for, go_live, require_chain
     from fieldkit.imports.given import checked_uncertainty_db
+    from fieldkit.imports.setups import conductors_of
     from fieldkit.judge.site import assess
     from fieldkit.procedures.mains_log import LogPlan, run_mains_log
     from fieldkit.procedures.mains_supply import Supply
@@ -136,13 +134,6 @@ def log(
             remark("The device-off readings are stored. What follows needs the RFLD on.")
         for line in outcome_lines(assess(survey.evidence(site)), survey_path):
             remark(line)
-
-
-def conductors_of(site: "Site", option: list[str] | None) -> tuple[str, ...]:
-    from fieldkit.imports.setups import conductor_of
-
-    wanted = (conductor_of(site, name) for text in option or () for name in text.split(","))
-    return tuple(dict.fromkeys(wanted)) or site.conductors
 
 
 def _check_probe_can_move(conductors: tuple[str, ...], *, endless: bool) -> None:

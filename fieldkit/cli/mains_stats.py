@@ -24,7 +24,7 @@ def stats(
     Example:
       fieldkit mains stats --conductor L1
     """
-    from fieldkit.cli.mains_log import conductors_of
+    from fieldkit.imports.setups import conductors_of
     from fieldkit.judge.history import histories
     from fieldkit.judge.site import assess
     from fieldkit.screens.mains_stats import history_json, stats_lines

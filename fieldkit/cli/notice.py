@@ -4,8 +4,13 @@ from typing import Annotated
 
 from typer import Context, Option
 
-from fieldkit.cli.options import DEFAULT_SURVEY, JsonOption, SurveyOption
-from fieldkit.cli.summary import SurveysArgument, survey_paths
+from fieldkit.cli.options import (
+    DEFAULT_SURVEY,
+    JsonOption,
+    SurveyOption,
+    SurveysArgument,
+    survey_paths,
+)
 from fieldkit.screens.output import remark, say, say_json
 
 

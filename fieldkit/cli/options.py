@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Context, Option
 
 from fieldkit.cli.completion import chain_names, site_names
 
@@ -98,3 +98,21 @@ InstrumentOption = Annotated[
     str | None,
     Option("--instrument", metavar="TEXT", help="The receiver's model and serial, for the report."),
 ]
+DetectorOption = Annotated[
+    str | None,
+    Option("--detector", metavar="peak|qp|avg", help="The detector, if the file does not say."),
+]
+RbwOption = Annotated[
+    str | None, Option("--rbw", metavar="F", help="The resolution bandwidth, such as 9k.")
+]
+SurveysArgument = Annotated[
+    list[Path] | None,
+    Argument(metavar="[SURVEY]...", help="Survey files to read as one. None of them is changed."),
+]
+
+
+def survey_paths(context: Context, listed: list[Path] | None, survey_path: Path) -> list[Path]:
+    """Every file that the command line names, so that none drops out of a verdict unnoticed."""
+    source = context.get_parameter_source("survey_path")
+    named = source is not None and source.name == "COMMANDLINE"
+    return [survey_path, *(listed or ())] if named or not listed else listed

@@ -6,16 +6,17 @@ from typing import Annotated
 
 from typer import Argument
 
-from fieldkit.cli.add import DetectorOption, RbwOption
 from fieldkit.cli.options import (
     DEFAULT_SURVEY,
     ChainOption,
     CisprOption,
     CorrectedOption,
     DateOrderOption,
+    DetectorOption,
     FreqUnitOption,
     InstrumentOption,
     JsonOption,
+    RbwOption,
     SiteOption,
     SurveyOption,
     UncertaintyOption,

@@ -144,7 +144,7 @@ def list_(survey_path: SurveyOption = DEFAULT_SURVEY, as_json: JsonOption = Fals
     from fieldkit.screens.table import print_table
     from fieldkit.survey import Survey
 
-    with Survey.open(survey_path) as survey:
+    with Survey.open(survey_path, read_only=True) as survey:
         sites = survey.sites()
     if as_json:
         say_json({"sites": [site_json(site) for site in sites]})

@@ -1,25 +1,19 @@
 """The result over several sites, from one survey file or many."""
 
-from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Context, Option
+from typer import Context, Option
 
-from fieldkit.cli.options import DEFAULT_SURVEY, JsonOption, LimitsOption, SurveyOption
+from fieldkit.cli.options import (
+    DEFAULT_SURVEY,
+    JsonOption,
+    LimitsOption,
+    SurveyOption,
+    SurveysArgument,
+    survey_paths,
+)
 from fieldkit.errors import ExitStatus
 from fieldkit.screens.output import say_json
-
-SurveysArgument = Annotated[
-    list[Path] | None,
-    Argument(metavar="[SURVEY]...", help="Survey files to read as one. None of them is changed."),
-]
-
-
-def survey_paths(context: Context, listed: list[Path] | None, survey_path: Path) -> list[Path]:
-    """Every file that the command line names, so that none drops out of a verdict unnoticed."""
-    source = context.get_parameter_source("survey_path")
-    named = source is not None and source.name == "COMMANDLINE"
-    return [survey_path, *(listed or ())] if named or not listed else listed
 
 
 def summary(

@@ -40,6 +40,12 @@ def conductor_of(site: Site, name: str) -> str:
     )
 
 
+def conductors_of(site: Site, texts: list[str] | None) -> tuple[str, ...]:
+    """Each text may hold several names, with commas between. None names all of the site's."""
+    wanted = (conductor_of(site, name) for text in texts or () for name in text.split(","))
+    return tuple(dict.fromkeys(wanted)) or site.conductors
+
+
 def condition_of(site: Site, text: str | None) -> str | None:
     """As the site spells it. A site that lists none takes any."""
     if text is None:
