@@ -64,8 +64,8 @@ def walk(
       fieldkit boundary walk --gps /dev/ttyACM0
     """
     from fieldkit.procedures.boundary_walk import walk_fence
-    from fieldkit.procedures.stopping import stop_on_signals
     from fieldkit.screens.terminal import TerminalOperator
+    from fieldkit.stopping import stop_on_signals
     from fieldkit.survey import Survey
     from probes.clock import SystemClock
     from probes.cue import cue_path

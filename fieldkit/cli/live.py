@@ -10,9 +10,9 @@ from calibration import Kind
 from fieldkit.imports.setups import condition_of
 from fieldkit.model.site import Event, Site
 from fieldkit.procedures.connection import PATIENCE_S, Reconnecting
-from fieldkit.procedures.stopping import stop_on_signals, uninterrupted
 from fieldkit.screens.output import remark
 from fieldkit.screens.terminal import TerminalOperator
+from fieldkit.stopping import stop_on_signals, uninterrupted
 from fieldkit.survey import Survey
 from probes.clock import Clock, ScaledClock, SystemClock
 from probes.cue import cue_path

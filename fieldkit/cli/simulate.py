@@ -1,7 +1,6 @@
 """`fieldkit simulate`: an instrument to rehearse with."""
 
 import shlex
-import signal
 import tempfile
 import time
 from contextlib import suppress
@@ -12,6 +11,7 @@ from typer import Argument, Option
 
 from fieldkit.cli.options import DEFAULT_SURVEY, SurveyOption
 from fieldkit.screens.output import remark, say
+from fieldkit.stopping import stop_on_signals
 from probes.errors import InputError
 
 if TYPE_CHECKING:
@@ -110,9 +110,9 @@ def simulate(
         outage_s=parse_duration(outage),
         on_fault=lambda fault: remark(f"fault: {fault}"),
     )
-    _stop_on_signals()
     with (
         suppress(KeyboardInterrupt),
+        stop_on_signals(),
         tempfile.TemporaryDirectory(prefix="fieldkit-") as folder,
         serve(device, tcp=socket or chosen.tcp, alias=name) as port,
     ):
@@ -154,9 +154,3 @@ def _cal_line(kind: str, flat_range: str, factor: "Factor", folder: Path) -> str
     rows = "".join(f"{frequency_hz:.0f},{db:g}\n" for frequency_hz, db in factor)
     table.write_text(f"Frequency (Hz),Factor (dB)\n{rows}", encoding="utf-8")
     return f"  fieldkit cal add sim-{kind} {shlex.quote(str(table))} --kind {kind}"
-
-
-def _stop_on_signals() -> None:
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), signal.default_int_handler)

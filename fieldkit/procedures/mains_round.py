@@ -15,7 +15,7 @@ from fieldkit.procedures.connection import live_context
 from fieldkit.procedures.finals import DWELL_S, FinalsPlan, Settled, take_finals
 from fieldkit.procedures.finals_targets import only
 from fieldkit.procedures.mains_plan import LogPlan
-from fieldkit.procedures.stopping import uninterrupted
+from fieldkit.stopping import uninterrupted
 from fieldkit.survey import Survey
 from probes.clock import Clock
 from probes.receivers.base import Receiver

@@ -1,9 +1,7 @@
 """One SQLite connection: opening it safely, its transactions, and its faults in plain words."""
 
 import os
-import signal
 import sqlite3
-import threading
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cached_property
@@ -11,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fieldkit.errors import StorageError
+from fieldkit.stopping import uninterrupted
 from fieldkit.survey.schema import APPLICATION_ID, format_version, migrate
 from probes.errors import InputError
 
@@ -19,7 +18,6 @@ if TYPE_CHECKING:
 
 BUSY_TIMEOUT_S = 60.0
 
-_STOP_SIGNALS = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")]
 _DAMAGED = "is damaged ({}); run `fieldkit verify`, and go back to a copy of it"
 _FAULTS = {
     sqlite3.SQLITE_FULL: "cannot grow: the disk is full; free some space. Earlier records are safe",
@@ -109,7 +107,7 @@ class SurveyFile:
     def atomic(self) -> Iterator[None]:
         """All or nothing, and on the disk when the outermost block ends."""
         database = self._database
-        with _stops_deferred(), self._explained(), database.atomic():
+        with uninterrupted(), self._explained(), database.atomic():
             # Take the write lock before any read, so that a second writer waits its turn.
             self.rows("DELETE FROM tally WHERE 0")
             yield
@@ -221,24 +219,3 @@ def _claim(path: Path) -> None:
         raise StorageError(
             f"{path} cannot be created ({error.strerror}); give another place with --survey"
         ) from None
-
-
-@contextmanager
-def _stops_deferred() -> Iterator[None]:
-    """Hold Ctrl-C and its like until the block ends, so that the reading in hand is kept."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    held: list[int] = []
-    handlers = {
-        number: signal.signal(number, lambda caught, _frame: held.append(caught))
-        for number in _STOP_SIGNALS
-        if signal.getsignal(number) is not None
-    }
-    try:
-        yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        for caught in held:
-            signal.raise_signal(caught)

@@ -1,10 +1,8 @@
-import signal
 from types import SimpleNamespace
 
 import pytest
 
 from fieldkit.procedures.connection import Reconnecting
-from fieldkit.procedures.stopping import stop_on_signals, uninterrupted
 from probes.clock import VirtualClock
 from probes.errors import LinkLostError, ProtocolError
 from probes.receivers.connect import attach_receiver
@@ -87,16 +85,3 @@ def test_fault_that_no_retry_cures_is_raised():
     link = Reconnecting(broken, VirtualClock(), id, reopen=lambda *_: broken)
     with pytest.raises(ProtocolError, match="500 MHz"):
         link.scan(1e6, 2e6)
-
-
-def test_stop_waits_for_the_end_of_a_commit():
-    done = []
-
-    def commit():
-        with stop_on_signals(), uninterrupted():
-            signal.raise_signal(signal.SIGTERM)
-            done.append("committed")
-
-    with pytest.raises(KeyboardInterrupt):
-        commit()
-    assert done == ["committed"]
