@@ -42,7 +42,7 @@ def plan(
         site = survey.site(site_name)
     if gpx_path:
         from fieldkit.geo.waypoints import waypoints_gpx
-        from fieldkit.report.output import write_file
+        from fieldkit.output_files import write_file
 
         if site.position is None:
             raise InputError(f"waypoints need a position; {_give_position(site)}")

@@ -45,7 +45,7 @@ def export(
     Example:
       fieldkit export xlsx -o results.xlsx
     """
-    from fieldkit.report.output import check_target, write_file
+    from fieldkit.output_files import check_target, write_file
 
     if output is None and form is Format.XLSX:
         output = Path("results.xlsx")

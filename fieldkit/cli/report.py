@@ -33,9 +33,9 @@ def report(
     Example:
       fieldkit report -o report.html
     """
+    from fieldkit.output_files import check_target
     from fieldkit.report import write_report
     from fieldkit.report.documents import provenance_json, verdict_json
-    from fieldkit.report.output import check_target
     from fieldkit.screens.summary import headline
     from fieldkit.survey import Survey
 

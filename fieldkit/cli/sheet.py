@@ -39,7 +39,7 @@ def template(
       fieldkit sheet template readings.xlsx
     """
     from fieldkit.imports.sheet_layout import csv_template, xlsx_template
-    from fieldkit.report.output import write_file
+    from fieldkit.output_files import write_file
     from fieldkit.screens.hints import quote
 
     writers = {".csv": csv_template, ".xlsx": xlsx_template}

@@ -12,8 +12,8 @@ __all__ = ["write_report"]
 
 def write_report(survey: "Survey", path: Path) -> "Dossier":
     """Write one self-contained HTML file, and return what it says."""
+    from fieldkit.output_files import write_file
     from fieldkit.report.dossier import gather
-    from fieldkit.report.output import write_file
     from fieldkit.report.page import render
 
     dossier = gather(survey)

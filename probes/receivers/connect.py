@@ -8,7 +8,6 @@ from pathlib import Path
 
 from probes.clock import Clock
 from probes.errors import InputError, InstrumentError, LinkLostError
-from probes.fields import Fields
 from probes.link import Link, PortSettings, open_link
 from probes.ports import find_port, list_ports
 from probes.receivers import pmm, rfexplorer, scpi, tinysa, user_probe
@@ -17,6 +16,7 @@ from probes.receivers.driver import Driver
 from probes.receivers.probe_profile import read_probe_profile
 from probes.receivers.scpi_profile import read_scpi_profile
 from probes.receivers.wire import SILENCE_S, Wire
+from probes.toml_fields import Fields
 
 _QUICK_SILENCE_S = 0.3
 _PATIENT_SILENCE_S = 1.5

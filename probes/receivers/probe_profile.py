@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from probes.fields import Fields
 from probes.receivers.profile import Profile, read_pattern, read_profile
+from probes.toml_fields import Fields
 from probes.trace import Detector
 from probes.units import Unit
 

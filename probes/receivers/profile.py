@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from probes.fields import Fields
 from probes.link import PortSettings
+from probes.toml_fields import Fields
 
 
 @dataclass(frozen=True)

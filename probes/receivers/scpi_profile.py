@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from probes.fields import Fields
 from probes.receivers.profile import Profile, read_pattern, read_profile
+from probes.toml_fields import Fields
 from probes.trace import Detector
 from probes.units import Unit
 

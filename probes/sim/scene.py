@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from probes.fields import Fields
+from probes.toml_fields import Fields
 
 Factor = float | tuple[tuple[float, float], ...]  # flat, or (hertz, dB) against log frequency
 

@@ -81,7 +81,7 @@ def test_raw_readings_name_their_unit_and_read_back_unchanged(cli, record_id):
 def test_no_output_takes_the_place_of_a_survey_or_a_folder(cli, command, target):
     Path("other.html").write_bytes(Path("survey.db").read_bytes())
     before = {path: path.read_bytes() for path in Path().iterdir()}
-    assert "-o" in cli(f"{command} -o {target}", status=2).err
+    assert "name another file" in cli(f"{command} -o {target}", status=2).err
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 

@@ -13,12 +13,12 @@ _SQLITE_COMPANIONS = ("-wal", "-shm", "-journal")
 
 def check_target(path: Path) -> None:
     if not path.parent.is_dir():
-        raise InputError(f"there is no folder {path.parent}; create it, or change -o")
+        raise InputError(f"there is no folder {path.parent}; create it, or name another file")
     if path.exists() and not path.is_file():
-        raise InputError(f"{path} is not a plain file; give -o a file name")
+        raise InputError(f"{path} is not a plain file; name another file")
     owners = [path.with_name(path.name.removesuffix(end)) for end in _SQLITE_COMPANIONS]
     if any(_is_database(owner) for owner in {path, *owners}):
-        raise InputError(f"{path} holds a survey, which is never overwritten; change -o")
+        raise InputError(f"{path} holds a survey, which is never overwritten; name another file")
 
 
 def write_file(path: Path, content: bytes) -> None:
@@ -34,7 +34,8 @@ def write_file(path: Path, content: bytes) -> None:
         staged.replace(target)
     except OSError as error:
         raise StorageError(
-            f"cannot write {path}: {error.strerror or error}; close it if it is open, or change -o"
+            f"cannot write {path}: {error.strerror or error}; close it if it is open, or name "
+            "another file"
         ) from None
     finally:
         if staged.exists():
