@@ -11,7 +11,7 @@ from pynmeagps import NMEAMessageError, NMEAParseError, NMEAReader, NMEATypeErro
 # Framing is ours: binary frames and cut sentences lie between good ones, and lines mean nothing.
 _LONGEST = 400
 _SENTENCE = re.compile(rb"\$[^$*\x00-\x1f\x7f-\xff]{5,%d}\*[0-9A-Fa-f]{2}" % _LONGEST)
-_WANTED = (b"GGA", b"RMC", b"GLL", b"GNS", b"GSA", b"GST", b"ZDA", b"HDT", b"THS")
+_WANTED = (b"GGA", b"RMC", b"GLL", b"GNS", b"GSA", b"GST", b"ZDA")
 _GGA_QUALITY = {1: "GPS", 2: "DGPS", 3: "GPS", 4: "RTK fixed", 5: "RTK float", 9: "DGPS"}
 _MODE_QUALITY = {"A": "GPS", "P": "GPS", "D": "DGPS", "R": "RTK fixed", "F": "RTK float"}
 ESTIMATED = "estimated"  # dead reckoning, typed in or simulated by the receiver: not measured
@@ -37,7 +37,6 @@ class Fix:
     error_m: float | None = None  # the receiver's own horizontal estimate, from GST
     step_m: float = 0.0  # of the last digit of its coordinates
     speed_m_s: float | None = None
-    heading_deg: float | None = None  # true, from HDT or THS
 
     @property
     def date_doubtful(self) -> bool:
@@ -147,9 +146,6 @@ class NmeaDecoder:
             values["error_m"] = math.hypot(*errors_m)
         if knots := _positive(said.get("spd")):
             values["speed_m_s"] = knots * _METRES_IN_A_MINUTE / 3600
-        heading = said.get("headingT", said.get("headt"))
-        if isinstance(heading, float) and 0 <= heading <= 360 and said.get("mi") != "V":
-            values["heading_deg"] = heading
 
     def _read_position(self, kind: str, said: dict[str, Any], fields: list[str]) -> None:
         quality = _quality(kind, said)

@@ -76,11 +76,6 @@ def test_uncertainty_comes_from_gst_then_hdop_and_includes_coarse_digits():
     assert last_fix(sent(RMC)).uncertainty_m is None
 
 
-def test_only_a_true_heading_is_a_heading():
-    assert last_fix(sent(RMC, "HCHDG,98.3,0.0,E,12.6,W")).heading_deg is None
-    assert last_fix(sent(RMC, "HEHDT,98.3,T")).heading_deg == 98.3
-
-
 def test_whole_byte_by_byte_and_amid_noise():
     data = sent(RMC, GGA, GGA.replace("120000", "120001").replace("GP", "ZZ"))
     whole, single = NmeaDecoder(), NmeaDecoder()
