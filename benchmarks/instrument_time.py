@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from fieldkit.demo.visit import add_transducers
-from fieldkit.judge.radials import planned_bearings
+from fieldkit.geo.stations import planned_bearings
 from fieldkit.judge.site import assess
 from fieldkit.limits import load_limit_set
 from fieldkit.model.evidence import Evidence

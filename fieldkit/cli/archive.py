@@ -25,6 +25,7 @@ def merge(
     Example:
       fieldkit merge north-crew.db south-crew.db --survey all.db
     """
+    from fieldkit.judge.wording import counted
     from fieldkit.survey import Survey
 
     with Survey.open(survey_path) as survey:
@@ -38,7 +39,7 @@ def merge(
         say_json({"merged": merged, "sites": site_names, "record_hash": record_hash})
     else:
         for source, count in zip(sources, added, strict=True):
-            say(f"{source}: {count} new record{'' if count == 1 else 's'}")
+            say(f"{source}: {counted(count, 'new record')}")
         say(f"Sites in {survey_path}: {', '.join(site_names) or 'none'}")
     if marked := [name for id_, name in names.items() if name.endswith(f"@{id_[:4]}")]:
         remark(f"These share a name, and are told apart as {', '.join(marked)}.")

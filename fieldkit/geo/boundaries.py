@@ -47,7 +47,7 @@ def read_boundary_file(path: Path) -> tuple[str, list[Shape]]:
 
 
 def _is_typed(text: str) -> bool:
-    """Six numbers or more, in no more than coordinates' letters, is not a file's name."""
+    """Numbers with a comma or semicolon, and only coordinates' letters, are no file's name."""
     foreign = re.search(r"[^\W\dNSEWODMG]|[\\/_]", text.replace("º", ""), re.IGNORECASE)
     return not foreign and len(re.findall(r"\d+", text)) >= 2 and "," in text.replace(";", ",")
 

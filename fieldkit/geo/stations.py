@@ -22,9 +22,13 @@ class Station:
     position: Position | None = None  # known when the site's is
 
 
+def planned_bearings(site: Site) -> list[float]:
+    return [index * 360 / site.radials for index in range(site.radials)]
+
+
 def plan_stations(site: Site) -> list[Station]:
     """One on each radial, clockwise from true north."""
-    return [station_at(site, index * 360 / site.radials) for index in range(site.radials)]
+    return [station_at(site, bearing_deg) for bearing_deg in planned_bearings(site)]
 
 
 def station_at(site: Site, bearing_deg: float) -> Station:

@@ -3,19 +3,17 @@
 import re
 from dataclasses import dataclass
 
-from fieldkit.model.measurement import Antenna, Conductor, Height, Location
+from fieldkit.model.measurement import FARTHEST_M, Antenna, Conductor, Height, Location
 from fieldkit.model.site import Position, Site
 from probes.errors import InputError
 from probes.text.words import fold
 from probes.units import parse_number
 
-_FARTHEST_M = 10_000.0
 _HIGHEST_M = 50.0
 _SAME_PLACE_M = 30.0  # two ordinary GPS fixes of one spot differ by less
-_POLARIZATIONS = {"h": "H", "horizontal": "H", "horizontale": "H"} | {
-    "v": "V",
-    "vertical": "V",
-    "verticale": "V",
+_POLARIZATIONS = {
+    **dict.fromkeys(("h", "horizontal", "horizontale"), "H"),
+    **dict.fromkeys(("v", "vertical", "verticale"), "V"),
 }
 
 
@@ -100,8 +98,8 @@ def parse_bearing(text: str) -> float:
 
 def parse_distance(text: str) -> float:
     distance_m = parse_number(fold(text).removesuffix("m"), "distance")
-    if not 0.01 <= distance_m <= _FARTHEST_M:
-        raise InputError(f"{text!r} is not a distance; give metres, up to {_FARTHEST_M:.0f}")
+    if not 0.01 <= distance_m <= FARTHEST_M:
+        raise InputError(f"{text!r} is not a distance; give metres, up to {FARTHEST_M:.0f}")
     return distance_m
 
 
@@ -120,7 +118,7 @@ def _station(
     bearing_deg, distance_m, position = _from_position(site, placing.at, recorded)
     if placing.distance is not None:  # a taped distance beats GPS (rule 21)
         distance_m = parse_distance(placing.distance)
-    elif not 1 <= distance_m <= _FARTHEST_M:
+    elif not 1 <= distance_m <= FARTHEST_M:
         raise InputError(
             f"that position is {distance_m:.0f} m from {site.name}; check it and the site's own, "
             "or give --bearing with --distance"

@@ -17,11 +17,15 @@ from probes.trace import Detector
 _GRAVITY = {state: rank for rank, state in enumerate(State)}
 
 
+def ranked_margin_db(emission: Emission) -> float:
+    """For ranking: one with no margin comes last."""
+    return math.inf if emission.margin_db is None else emission.margin_db
+
+
 def worst_first(emission: Emission) -> tuple[float, int, float, float, str]:
     """A whole order, so that the result never depends on the order of the records."""
-    margin_db = emission.margin_db
     return (
-        math.inf if margin_db is None else margin_db,
+        ranked_margin_db(emission),
         _GRAVITY[emission.state],
         -(emission.reading_db if emission.level_db is None else emission.level_db),
         emission.frequency_hz,

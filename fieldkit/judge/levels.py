@@ -68,6 +68,11 @@ def distance_db(setup: Setup, line: LimitLine) -> float:
     return 20 * math.log10(setup.distance_m / line.distance_m)
 
 
+def distance_uncertainty_db(distance_m: float, uncertainty_m: float) -> float:
+    """What an error in distance does to the level at 30 m (4.4.4.1)."""
+    return 20 * math.log10(1 + uncertainty_m / distance_m)
+
+
 def filter_loss_db(off_tune_hz: Offset, bandwidth_hz: float) -> Offset:
     """A CISPR filter is about Gaussian, and 6 dB down at half its bandwidth."""
     return 24 * (off_tune_hz / bandwidth_hz) ** 2
@@ -110,7 +115,7 @@ def uncertainty_db(context: Context) -> float | None:
     parts_db.append(context.receiver_uncertainty_db)
     spread_m = context.location.distance_uncertainty_m if context.location else None
     if spread_m and isinstance(context.setup, Antenna):
-        parts_db.append(20 * math.log10(1 + spread_m / context.setup.distance_m))
+        parts_db.append(distance_uncertainty_db(context.setup.distance_m, spread_m))
     known_db = [part_db for part_db in parts_db if part_db is not None]
     return math.hypot(*known_db) if known_db else None
 

@@ -25,7 +25,7 @@ def run_starts(*keys: NDArray[Any]) -> Flags:
 
 
 def distinct(values: NDArray[Any]) -> NDArray[Any]:
-    """Ascending and without NaN. `np.unique` would spend 40 ms on importing masked arrays."""
+    """Ascending and without NaN. `np.unique` would slow start-up by importing masked arrays."""
     ordered = np.sort(values[~np.isnan(values)])
     return ordered[run_starts(ordered)]
 

@@ -7,7 +7,6 @@ from itertools import pairwise
 from fieldkit.model.measurement import Conductor, Setup
 from fieldkit.model.site import Site
 
-POLARIZATIONS = ("H", "V")
 SAME_DISTANCE = 0.10
 # With few radials a third of the spacing is wider than a lobe, so it cannot mean "same place".
 SAME_BEARING_DEG = 15.0
@@ -15,10 +14,6 @@ SAME_BEARING_DEG = 15.0
 SetupKey = tuple[
     str | float, str | None, str | None
 ]  # conductor or radial, polarization, condition
-
-
-def planned_bearings(site: Site) -> list[float]:
-    return [index * 360 / site.radials for index in range(site.radials)]
 
 
 def angle_between(first_deg: float, second_deg: float) -> float:

@@ -2,18 +2,12 @@
 
 from dataclasses import dataclass
 
-from fieldkit.geo.stations import station_at
+from fieldkit.geo.stations import planned_bearings, station_at
 from fieldkit.judge.coverage import uncovered
 from fieldkit.judge.findings import Findings
-from fieldkit.judge.radials import (
-    POLARIZATIONS,
-    bearing_key,
-    planned_bearings,
-    radial_of,
-    widest_gap_deg,
-)
+from fieldkit.judge.radials import bearing_key, radial_of, widest_gap_deg
 from fieldkit.judge.results import Range, Uncovered
-from fieldkit.model.measurement import FULL_SEARCH, Antenna
+from fieldkit.model.measurement import FULL_SEARCH, POLARIZATIONS, Antenna
 from fieldkit.model.site import Site, Skip
 
 NEAREST_M = 3.0  # closer than this covers nothing

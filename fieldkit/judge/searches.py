@@ -1,6 +1,5 @@
 """The height searches owed on each radial of maximum (4.4.4.1; rule 19)."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TypeGuard
@@ -8,7 +7,7 @@ from typing import TypeGuard
 import numpy as np
 
 from fieldkit.judge.findings import Findings
-from fieldkit.judge.joining import clusters, reach_hz, worst_first
+from fieldkit.judge.joining import clusters, ranked_margin_db, reach_hz, worst_first
 from fieldkit.judge.radials import SetupKey, setup_key
 from fieldkit.judge.radiated import NEAREST_M
 from fieldkit.judge.readings import RECORDED_WITHIN_DB
@@ -49,20 +48,16 @@ def _maxima(site: Site, findings: Findings) -> Iterator[list[Emission]]:
     for group in (*groups, *polarizations.values()):
         # Peaks are ranked with peaks: a final on one radial must not hand the lead to the next.
         yield [row for row in group if _peak_margin_db(row) <= _peak_margin_db(group[0]) + _TIED_DB]
-        worst_db = min(map(_margin_db, group))
-        judged = [row for row in group if _margin_db(row) <= worst_db + _TIED_DB]
+        worst_db = min(map(ranked_margin_db, group))
+        judged = [row for row in group if ranked_margin_db(row) <= worst_db + _TIED_DB]
         if all(row.channel.detector is Detector.QUASI_PEAK for row in judged):
             yield judged
 
 
-def _margin_db(row: Emission) -> float:
-    return math.inf if row.margin_db is None else row.margin_db
-
-
 def _peak_margin_db(row: Emission) -> float:
     if row.peak_db is None or row.limit_db is None:
-        return _margin_db(row)
-    return min(_margin_db(row), row.limit_db - row.peak_db)
+        return ranked_margin_db(row)
+    return min(ranked_margin_db(row), row.limit_db - row.peak_db)
 
 
 class _Heights:

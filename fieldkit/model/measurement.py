@@ -20,6 +20,8 @@ class Height(NamedTuple):
 
 
 FULL_SEARCH = Height(1.0, 4.0)  # 4.4.4.1
+POLARIZATIONS = {"H": "horizontal", "V": "vertical"}
+FARTHEST_M = 10_000.0  # a station any further off is a slip of the keyboard
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from fieldkit.geo.stations import Station, plan_stations, station_at
 from fieldkit.imports.setups import parse_bearing
 from fieldkit.judge.radials import bearing_key, radial_of
+from fieldkit.judge.wording import counted
 from fieldkit.model.site import Site, Skip
 from fieldkit.procedures.operator import Operator
 from fieldkit.procedures.sweep_ambients import AmbientOffers
@@ -138,7 +139,7 @@ class _Walk:
             )
         hours, minutes = divmod(math.ceil(walk_time_s(rig.receiver, visits) / 60), 60)
         duration = f"{hours} h " * bool(hours) + f"{minutes} min"
-        stops = f"{len(visits)} stop{'s' * (len(visits) > 1)}"
+        stops = counted(len(visits), "stop")
         self._operator.tell(f"{stops}: about {duration}, plus finals and checks near the limit.")
 
     def _shares(self) -> Iterator[Band]:

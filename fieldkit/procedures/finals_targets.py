@@ -43,7 +43,7 @@ def buried_carriers(part: Part, line: LimitLine) -> list[Emission]:
     Tuning for the peak finds the pulses there, and their quasi-peak may be the lower of the two.
     """
     found = []
-    for spectrum in _spectra(part, Detector.AVERAGE):
+    for spectrum in _average_spectra(part):
         frequencies_hz, levels_db = spectrum.frequencies_hz, spectrum.levels_db
         margins_db = line.at(frequencies_hz) - levels_db
         padded_db = np.pad(levels_db, 1, constant_values=-np.inf)
@@ -79,9 +79,9 @@ def stretch_steps(owed: Iterable[OwedFinal], line: LimitLine) -> dict[float, Emi
     return dict(sorted(steps.items()))
 
 
-def _spectra(part: Part, detector: Detector | None) -> list[Spectrum]:
+def _average_spectra(part: Part) -> list[Spectrum]:
     return [
         spectrum
         for spectrum in part.spectra
-        if spectrum.channel.detector is detector and not spectrum.context.ambient
+        if spectrum.channel.detector is Detector.AVERAGE and not spectrum.context.ambient
     ]

@@ -112,11 +112,6 @@ def position_from_gps(port: str) -> Position:
             ) from None
 
 
-def distance_uncertainty_db(distance_m: float, uncertainty_m: float) -> float:
-    """What an error in distance does to the level at 30 m (4.4.4.1)."""
-    return 20 * math.log10(1 + uncertainty_m / distance_m)
-
-
 def _steady_fixes(gps: Gps) -> list[Fix]:
     """The newest fixes, back to the last step taken. A short dropout is passed over."""
     fixes: list[Fix] = []

@@ -4,6 +4,7 @@ import math
 
 from fieldkit.judge.readiness import shortfalls
 from fieldkit.judge.results import Range
+from fieldkit.judge.wording import counted
 from fieldkit.model.measurement import Conductor
 from fieldkit.model.site import Event, Site
 from fieldkit.procedures.connection import Reconnecting
@@ -143,7 +144,7 @@ def _run_stint(
     if for_s is not None:
         ends.append(f"for {format_duration(for_s)}")
     if rounds is not None:
-        ends.append(f"for {rounds} round{'s' * (rounds != 1)}")
+        ends.append(f"for {counted(rounds, 'round')}")
     if rig.plan.until_stable_s:
         ends.append(f"until stable for {format_duration(rig.plan.until_stable_s)}")
     pace = "" if rounds == 1 else f" every {format_duration(around.every_s)}"

@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 from fieldkit.geo.geodesy import bearing_and_distance
 from fieldkit.geo.stations import Station, place_station
-from fieldkit.judge.radials import angle_between
-from fieldkit.model.measurement import Location
+from fieldkit.judge.radials import SAME_DISTANCE, angle_between
+from fieldkit.judge.radiated import NEAREST_M
+from fieldkit.model.measurement import FARTHEST_M, Location
 from fieldkit.model.site import Site
 from fieldkit.procedures.guidance import NoPositionError, average_position, directions, way_to
 from fieldkit.procedures.operator import Operator
@@ -16,9 +17,6 @@ from probes.units import parse_number
 
 _GPS_TRIES = 3  # before Enter comes to mean the tape
 _REFRESH_S = 0.5
-_SAME_DISTANCE = 0.1  # rule 10
-_NEAREST_M = 3.0  # rule 21
-_FARTHEST_M = 10_000.0
 
 
 @dataclass(frozen=True)
@@ -94,8 +92,8 @@ class Guide:
         bearing_deg, distance_m = bearing_and_distance(self._site.position, here.position)
         found = Station(round(bearing_deg, 1) % 360, round(distance_m, 2), here.position)
         place = Place(found, Location(here.position, here.quality, False, here.uncertainty_m))
-        usable = self._on_radial(visit, found.bearing_deg) and distance_m >= _NEAREST_M
-        if usable and abs(distance_m / station.distance_m - 1) <= _SAME_DISTANCE:
+        usable = self._on_radial(visit, found.bearing_deg) and distance_m >= NEAREST_M
+        if usable and abs(distance_m / station.distance_m - 1) <= SAME_DISTANCE:
             return replace(place, as_planned=True)
         self._operator.warn(
             f"the GPS puts you at {bearing_deg:.0f}°, {distance_m:.0f} m; "
@@ -107,8 +105,8 @@ class Guide:
         station = visit.station
         try:
             distance_m = self._number("Taped distance in metres", "m", station.distance_m)
-            if not _NEAREST_M <= distance_m <= _FARTHEST_M:
-                raise InputError(f"a station lies {_NEAREST_M:g} to {_FARTHEST_M:g} m away")
+            if not NEAREST_M <= distance_m <= FARTHEST_M:
+                raise InputError(f"a station lies {NEAREST_M:g} to {FARTHEST_M:g} m away")
             bearing_deg = self._number("Bearing from true north", "°", station.bearing_deg)
             if not (0 <= bearing_deg <= 360 and self._on_radial(visit, bearing_deg)):
                 raise InputError(

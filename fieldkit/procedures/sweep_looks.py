@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fieldkit.geo.stations import station_at
+from fieldkit.judge.joining import ranked_margin_db
 from fieldkit.judge.radials import angle_between, bearing_key, radial_of
 from fieldkit.judge.readings import RECORDED_WITHIN_DB
 from fieldkit.judge.results import Emission, Part, Spectrum, State
@@ -40,7 +41,7 @@ def second_looks(notebook: Notebook, band: Band) -> list[Visit]:
     visits = []
     for summit in _summits(part, site, band, RECORDED_WITHIN_DB):
         least_db = (Target.of(summit).peak_db or 0.0) - fall_db
-        varies = _varies(notebook, summit) and _margin_db(summit) < _WATCHED_WITHIN_DB
+        varies = _varies(notebook, summit) and ranked_margin_db(summit) < _WATCHED_WITHIN_DB
         target = Target(summit.frequency_hz, least_db + 3, watched=True)
         if varies:
             setup = antenna_of(summit.context)
@@ -75,7 +76,7 @@ def intermediate_visits(notebook: Notebook, band: Band) -> tuple[list[Visit], bo
     close = list(_summits(part, site, band, within_db))
     for rows in (recorded_emissions(part), part.emissions):
         worst = next((at for at in rows if at.counts and band.holds(at.frequency_hz)), None)
-        if worst and (_margin_db(worst) < within_db or not (close or worst.floor)):
+        if worst and (ranked_margin_db(worst) < within_db or not (close or worst.floor)):
             close.append(worst)
     visits = [
         _look(Purpose.BETWEEN, site, bearing_deg, at, target)
@@ -84,7 +85,7 @@ def intermediate_visits(notebook: Notebook, band: Band) -> tuple[list[Visit], bo
         for bearing_deg in _beside(site, at, half_deg)
         if _level_db(part, site, at, bearing_deg) is None
     ]
-    return one_stop_each(site, visits), any(_margin_db(each) < within_db for each in close)
+    return one_stop_each(site, visits), any(ranked_margin_db(each) < within_db for each in close)
 
 
 def watched_places(site: Site, visit: Visit) -> list[tuple[float, str, float]]:
@@ -111,10 +112,6 @@ def _unwatched(notebook: Notebook, visits: Iterable[Visit]) -> Iterator[Visit]:
 def _followed(times_s: list[float]) -> bool:
     """A watch leaves a search at its start and at its end, besides the station's own."""
     return len(times_s) >= 3 and max(times_s) - min(times_s) >= STEADY_S
-
-
-def _margin_db(emission: Emission) -> float:
-    return math.inf if emission.margin_db is None else emission.margin_db
 
 
 def _alike(emission: Emission, frequency_hz: float) -> bool:
@@ -157,7 +154,7 @@ def _summits(part: Part, site: Site, band: Band, within_db: float) -> Iterator[E
             and lobes[stronger].sum() < _MOST_LOBES
             and not _mostly_ambient(part, emission)
         )
-        if lobes[rank] and _margin_db(emission) < within_db:
+        if lobes[rank] and ranked_margin_db(emission) < within_db:
             yield emission
 
 

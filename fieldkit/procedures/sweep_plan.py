@@ -13,7 +13,6 @@ from probes.units import format_frequency_range
 
 # The middle of the mast's travel, so that no emission's best height is more than 1.5 m away.
 SCAN_HEIGHT = Height(2.5, 2.5)
-POLARIZATIONS = {"H": "horizontal", "V": "vertical"}
 
 
 @dataclass(frozen=True)

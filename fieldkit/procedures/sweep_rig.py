@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from fieldkit.geo.stations import Station
-from fieldkit.model.measurement import FULL_SEARCH, Antenna, Context
+from fieldkit.model.measurement import FULL_SEARCH, POLARIZATIONS, Antenna, Context
 from fieldkit.procedures.connection import live_context
 from fieldkit.procedures.operator import Operator
 from fieldkit.procedures.sweep_ambients import AmbientOffers
 from fieldkit.procedures.sweep_notebook import Notebook
-from fieldkit.procedures.sweep_plan import POLARIZATIONS, SCAN_HEIGHT, Band, SweepPlan, SweepView
+from fieldkit.procedures.sweep_plan import SCAN_HEIGHT, Band, SweepPlan, SweepView
 from fieldkit.procedures.sweep_visits import Task
 from probes.clock import Clock
 from probes.cue import Cue

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from enum import Enum
 
 from fieldkit.geo.stations import Station, place_station, station_at
-from fieldkit.judge.radials import radial_of
+from fieldkit.judge.radials import SAME_DISTANCE, radial_of
 from fieldkit.judge.results import Emission, Range
-from fieldkit.model.measurement import Antenna
+from fieldkit.model.measurement import POLARIZATIONS, Antenna
 from fieldkit.model.site import Site
 from fieldkit.procedures.sweep_notebook import Notebook, antenna_of, any_height
-from fieldkit.procedures.sweep_plan import POLARIZATIONS, Band
+from fieldkit.procedures.sweep_plan import Band
 from fieldkit.procedures.sweep_targets import Target, joined
 
 _ISM_GAP_HZ = 30e6  # scan across an exempt band, to show what lies in it
@@ -109,4 +109,7 @@ def _scans(gaps_hz: Iterable[Range], band: Band, notebook: Notebook) -> tuple[Ra
 
 def _same_station(site: Site, earlier: Visit, planned: Visit) -> bool:
     on_radial = radial_of(site, earlier.station.bearing_deg) == planned.station.bearing_deg
-    return on_radial and abs(earlier.station.distance_m / planned.station.distance_m - 1) < 0.1
+    return (
+        on_radial
+        and abs(earlier.station.distance_m / planned.station.distance_m - 1) < SAME_DISTANCE
+    )

@@ -8,10 +8,9 @@ import numpy as np
 from fieldkit.geo.plane import east_north_m
 from fieldkit.geo.stations import NEAREST_STATION_M, Station, station_at
 from fieldkit.judge.results import Assessment
-from fieldkit.model.measurement import Antenna
+from fieldkit.model.measurement import POLARIZATIONS, Antenna
 from fieldkit.report.chart import GREY, INK, LIMIT_RED, PALETTE, Canvas, Chart, Key, canvas
 from fieldkit.report.dossier import SiteFile
-from fieldkit.report.wording import POLARIZATIONS
 
 _SIZE_IN = (3.3, 2.95)
 _FULL_TURN = np.linspace(0, 2 * math.pi, 91)
@@ -55,7 +54,7 @@ def plot_polar(assessment: Assessment) -> Chart | None:
     with canvas(_SIZE_IN, (0.4, 0.24, 0.4, 0.24), polar=True) as drawing:
         drawing.axes.set(theta_zero_location="N", theta_direction=-1, rlabel_position=22.5)
         for index, polarization in enumerate(sorted(excesses_db)):
-            key = Key(POLARIZATIONS[polarization], PALETTE[index], marker="os"[index])
+            key = Key(POLARIZATIONS[polarization].capitalize(), PALETTE[index], marker="os"[index])
             outline = _outline(excesses_db[polarization], 360 / assessment.site.radials)
             drawing.plot(key, *outline, markersize=2.5)
         drawing.plot(Key("Limit", LIMIT_RED), _FULL_TURN, 0 * _FULL_TURN, linewidth=1.3)

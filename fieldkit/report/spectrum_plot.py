@@ -9,7 +9,7 @@ import numpy as np
 from fieldkit.judge.readings import RECORDED_WITHIN_DB
 from fieldkit.judge.results import Emission, Spectrum, State
 from fieldkit.limits import LimitLine
-from fieldkit.model.measurement import Conductor
+from fieldkit.model.measurement import POLARIZATIONS, Conductor
 from fieldkit.report.chart import (
     GREY,
     INK,
@@ -22,7 +22,6 @@ from fieldkit.report.chart import (
     Key,
     canvas,
 )
-from fieldkit.report.wording import POLARIZATIONS
 from probes.trace import Detector, Floats, Spacing
 
 _BINS = 900
@@ -83,7 +82,7 @@ def _traces(spectra: Iterable[Spectrum]) -> dict[Key, list[Spectrum]]:
         elif isinstance(setup, Conductor):
             named[f"Conductor {setup.name}"].append(spectrum)
         else:
-            named[POLARIZATIONS[setup.polarization]].append(spectrum)
+            named[POLARIZATIONS[setup.polarization].capitalize()].append(spectrum)
     traces = {
         Key(name, PALETTE[index % len(PALETTE)]): named[name]
         for index, name in enumerate(sorted(named))

@@ -8,7 +8,6 @@ from probes.trace import Channel, Detector
 from probes.units import format_frequency
 
 ABSENT = "–"
-POLARIZATIONS = {"H": "Horizontal", "V": "Vertical"}
 
 _DETECTORS = {Detector.QUASI_PEAK: "QP", Detector.RMS: "RMS", None: "unknown"}
 

@@ -9,6 +9,7 @@ from typing import Any
 from fieldkit.documents import time_json
 from fieldkit.judge.levels import offset_db
 from fieldkit.judge.results import Assessment, Emission, Part
+from fieldkit.judge.wording import counted
 from fieldkit.limits import LimitLine
 from fieldkit.model.measurement import Conductor, Measurement
 from fieldkit.model.site import Site
@@ -95,7 +96,7 @@ class LogScreen:
         link = self._link
         words = f"Link OK on {link.port}" if link.connected else "LINK LOST, reconnecting"
         if link.faults:
-            words += f", {link.faults} fault{'s' * (link.faults != 1)} so far"
+            words += f", {counted(link.faults, 'fault')} so far"
         if state.supply_v is not None:
             words += f". Supply {state.supply_v:g} V"
         return words + "."

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator
 
+from fieldkit.geo.stations import planned_bearings
 from fieldkit.judge.joining import clusters
-from fieldkit.judge.radials import POLARIZATIONS, bearing_key, planned_bearings, radial_of
+from fieldkit.judge.radials import bearing_key, radial_of
 from fieldkit.judge.results import Assessment, Emission
-from fieldkit.model.measurement import Antenna
+from fieldkit.model.measurement import POLARIZATIONS, Antenna
 from fieldkit.screens.table import table_lines
 
 _CENTRE_DB = 20.0  # of margin; the emissions worth recording lie outside the centre (4.3.2)
