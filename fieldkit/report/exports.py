@@ -14,14 +14,15 @@ from fieldkit.report.documents import dossier_json
 from fieldkit.report.dossier import Dossier
 from fieldkit.report.geojson import feature_collection
 from fieldkit.report.sheets import Sheet, emission_sheet, workbook_sheets
+from fieldkit.screens.output import CONTROL_ESCAPES
 
 if TYPE_CHECKING:
     from openpyxl.worksheet.worksheet import Worksheet
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
-# XML cannot hold most of these, and a terminal would obey them.
-_CONTROLS = {
-    code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160), 0xFFFE, 0xFFFF) if code != 10
+# XML holds none of these. A lone surrogate is a byte that was typed in another encoding.
+_ESCAPES = CONTROL_ESCAPES | {
+    code: f"\\u{code:04x}" for code in (*range(0xD800, 0xE000), 0xFFFE, 0xFFFF)
 }
 _WIDEST_COLUMN = 60
 
@@ -75,7 +76,7 @@ def _csv_cell(value: Any) -> Any:
     if not isinstance(value, str):
         return value
     # Where the list separator is a semicolon, a spreadsheet starts a cell after each one.
-    pieces = value.translate(_CONTROLS).split(";")
+    pieces = value.translate(_ESCAPES).split(";")
     return ";".join("'" * piece.lstrip().startswith(_FORMULA_STARTS) + piece for piece in pieces)
 
 
@@ -89,7 +90,7 @@ def _fill(worksheet: "Worksheet", sheet: Sheet) -> None:
         values: list[Any] = [column, *(row.get(column) for row in rows)]
         for line, value in enumerate(values, 1):
             is_text = isinstance(value, str)
-            cell = worksheet.cell(line, number, value.translate(_CONTROLS) if is_text else value)
+            cell = worksheet.cell(line, number, value.translate(_ESCAPES) if is_text else value)
             if is_text:
                 cell.data_type = "s"
                 cell.number_format = "@"  # still text after someone edits it

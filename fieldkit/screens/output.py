@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 _ASCII = {"µ": "u", "°": " deg", "−": "-", "–": "-", "×": "x", "±": "+/-", "·": ".", "…": "..."}
-_CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160)) if code != 10}
+CONTROL_ESCAPES = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160)) if code != 10}
 # What is never folded: a command in backticks or to the end of its line, and a key with its label.
 _PIECE = re.compile(r" *(?:`[^`]*`\S*|fieldkit [a-z].*|\[\w+\] .*?(?=  \[|$)|\S+)")
 
@@ -20,7 +20,7 @@ def printable(text: str, stream: TextIO | None = None) -> str:
     """The text with no terminal escapes, in characters that the stream can encode."""
     stream = stream or sys.stdout
     encoding = getattr(stream, "encoding", None) or "utf-8"
-    text = text.translate(_CONTROLS)
+    text = text.translate(CONTROL_ESCAPES)
     if not text.isascii() and _is_c_terminal(stream):
         # Letters stay, so that a command with a site's name in it can still be pasted.
         text = "".join(

@@ -85,6 +85,13 @@ def test_in_xlsx(cli, survey_path):
     assert "f" not in {cell.data_type for cell in cells}
 
 
+def test_a_byte_of_another_encoding_leaves_the_workbook_readable(cli):
+    cli("init --model X --class B")
+    cli("site add", b"Rivi\xe8res".decode("utf-8", "surrogateescape"))
+    cli("export xlsx")
+    assert openpyxl.load_workbook("results.xlsx")["Sites"]["A2"].value == "Rivi\\udce8res"
+
+
 def test_in_csv_only_a_formula_gains_an_apostrophe(cli, survey_path):
     cli("export csv -o out.csv --survey", survey_path)
     with Path("out.csv").open(encoding="utf-8-sig", newline="") as file:
