@@ -19,7 +19,10 @@ if TYPE_CHECKING:
 
 _KINDS = ("trace", "table", "boundary", "nmea")
 _SENTENCE = re.compile(rb"\$[A-Z]{2}(GGA|RMC|GLL|GNS|GSA|GSV|VTG|ZDA),")
-_MAP = re.compile(r"\s*(\{|<\?xml|<!--|<(\w+:)?(kml|gpx)\b)|\W*(lat|lon)", re.IGNORECASE)
+_MAP = re.compile(
+    r"\s*(\{|<\?xml|<!--|<(\w+:)?(kml|gpx)\b)|\W*(lat|latitude|lon|long|longitude)(\b|_)",
+    re.IGNORECASE,
+)
 
 
 def inspect(

@@ -236,3 +236,7 @@ def test_inspect_tells_kinds_apart(cli, write):
     assert {"traces", "first_db"} <= set(cli("inspect t.csv --freq-unit MHz --json").json)
     assert "traces" not in cli("inspect t.csv --freq-unit MHz --as table --json").json
     assert cli("inspect t.csv --as nmea --json").json["last_fix"] is None
+    write("London depot\nFrequency (MHz),Level (dBuV)\n1,20\n2,30\n")
+    assert cli("inspect t.csv --json").json["format"] == "columns"
+    write("Latitude,Longitude\n45,-75\n45.1,-75\n45,-75.1\n")
+    assert cli("inspect t.csv --json").json["format"] == "corners"
