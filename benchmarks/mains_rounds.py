@@ -16,7 +16,8 @@ import numpy as np
 
 from calibration import Chain
 from fieldkit.model.site import Site
-from fieldkit.procedures.mains_log import LogPlan, run_mains_log
+from fieldkit.procedures.mains.log import run_mains_log
+from fieldkit.procedures.mains.plan import LogPlan
 from probes.clock import VirtualClock
 from probes.receivers.connect import attach_receiver
 from probes.sim.bench import Bench

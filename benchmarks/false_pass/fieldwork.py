@@ -16,7 +16,8 @@ from fieldkit.limits import load_limit_set
 from fieldkit.model.measurement import Antenna, Location
 from fieldkit.model.site import Acceptance, Site
 from fieldkit.procedures.boundary_sweep import run_boundary_sweep
-from fieldkit.procedures.mains_log import LogPlan, run_mains_log
+from fieldkit.procedures.mains.log import run_mains_log
+from fieldkit.procedures.mains.plan import LogPlan
 from fieldkit.procedures.rehearsal import ObedientOperator
 from fieldkit.procedures.sweep_plan import SweepPlan, SweepView
 from fieldkit.survey import Survey

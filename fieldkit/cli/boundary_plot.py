@@ -17,7 +17,7 @@ def plot(
     """
     from fieldkit.documents import emission_json
     from fieldkit.judge.site import assess
-    from fieldkit.screens.polar import maxima, maxima_lines, polar_lines, worst_margins
+    from fieldkit.screens.boundary.polar import maxima, maxima_lines, polar_lines, worst_margins
     from fieldkit.survey import Survey
 
     with Survey.open(survey_path, read_only=True) as survey:

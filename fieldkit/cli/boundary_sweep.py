@@ -82,8 +82,8 @@ def sweep(
     from fieldkit.imports.setups import condition_of
     from fieldkit.procedures.boundary_sweep import run_boundary_sweep
     from fieldkit.procedures.sweep_plan import SweepPlan, antenna_chains
-    from fieldkit.screens.boundary_answers import AnswerLines
-    from fieldkit.screens.boundary_sweep import TerminalView
+    from fieldkit.screens.boundary.answers import AnswerLines
+    from fieldkit.screens.boundary.sweep import TerminalView
     from fieldkit.survey import Survey
 
     uncertainty = checked_uncertainty_db(uncertainty)
@@ -164,8 +164,8 @@ def _gps(port: str, rehearsal: bool) -> "Gps":
 
 def _conclude(survey: "Survey", site: "Site", *, measured: bool, as_json: bool) -> None:
     from fieldkit.judge.site import assess
+    from fieldkit.screens.boundary.polar import maxima_lines, polar_lines
     from fieldkit.screens.hints import quote, with_survey
-    from fieldkit.screens.polar import maxima_lines, polar_lines
 
     assessment = assess(survey.evidence(site))
     part, tell = assessment.radiated, remark if as_json else say

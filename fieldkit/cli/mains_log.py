@@ -76,9 +76,10 @@ def log(
     from fieldkit.imports.given import checked_uncertainty_db
     from fieldkit.imports.setups import conductors_of
     from fieldkit.judge.site import assess
-    from fieldkit.procedures.mains_log import LogPlan, run_mains_log
-    from fieldkit.procedures.mains_supply import Supply
-    from fieldkit.screens.mains_log import LogScreen, outcome_lines
+    from fieldkit.procedures.mains.log import run_mains_log
+    from fieldkit.procedures.mains.plan import LogPlan
+    from fieldkit.procedures.mains.supply import Supply
+    from fieldkit.screens.mains.log import LogScreen, outcome_lines
     from fieldkit.survey import Survey
     from probes.voltmeter import open_voltmeter
 

@@ -27,7 +27,7 @@ def stats(
     from fieldkit.imports.setups import conductors_of
     from fieldkit.judge.history import histories
     from fieldkit.judge.site import assess
-    from fieldkit.screens.mains_stats import history_json, stats_lines
+    from fieldkit.screens.mains.stats import history_json, stats_lines
     from fieldkit.survey import Survey
 
     with Survey.open(survey_path, read_only=True) as survey:

@@ -12,7 +12,7 @@ from fieldkit.judge.radials import angle_between, bearing_key, radial_of
 from fieldkit.judge.readings import RECORDED_WITHIN_DB
 from fieldkit.judge.results import Emission, Part, Spectrum, State
 from fieldkit.model.site import Site
-from fieldkit.procedures.finals_targets import recorded_emissions
+from fieldkit.procedures.finals.targets import recorded_emissions
 from fieldkit.procedures.sweep_notebook import Notebook, antenna_of
 from fieldkit.procedures.sweep_plan import Band
 from fieldkit.procedures.sweep_targets import Target

@@ -10,8 +10,8 @@ from fieldkit.judge import wording
 from fieldkit.judge.radials import radial_of
 from fieldkit.judge.results import Emission, Part, Range, State
 from fieldkit.model.measurement import FULL_SEARCH, Antenna, Height, Location, Measurement
-from fieldkit.procedures.finals import FinalsPlan, take_finals
-from fieldkit.procedures.finals_targets import recorded_emissions
+from fieldkit.procedures.finals.settling import FinalsPlan, take_finals
+from fieldkit.procedures.finals.targets import recorded_emissions
 from fieldkit.procedures.sweep_mast import MovingMast
 from fieldkit.procedures.sweep_notebook import antenna_of
 from fieldkit.procedures.sweep_plan import SCAN_HEIGHT, Band

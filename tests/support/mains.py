@@ -5,7 +5,8 @@ from datetime import UTC, datetime
 from calibration import Chain
 from fieldkit.judge.site import assess
 from fieldkit.model.site import Site
-from fieldkit.procedures.mains_log import LogPlan, run_mains_log
+from fieldkit.procedures.mains.log import run_mains_log
+from fieldkit.procedures.mains.plan import LogPlan
 from fieldkit.procedures.rehearsal import ObedientOperator
 from probes.clock import VirtualClock
 from probes.sim.bench import Bench

@@ -7,14 +7,12 @@ from dataclasses import dataclass, replace
 from fieldkit.judge.finals import LONG_DWELL_S
 from fieldkit.judge.results import Emission, OwedFinal, Part
 from fieldkit.limits import LimitLine
-from fieldkit.procedures.finals_taker import DWELL_S, Store, Taker
-from fieldkit.procedures.finals_targets import buried_carriers, recorded_emissions, stretch_steps
+from fieldkit.procedures.finals.taker import DWELL_S, Store, Taker
+from fieldkit.procedures.finals.targets import buried_carriers, recorded_emissions, stretch_steps
 from probes.clock import Clock
 from probes.receivers.base import Receiver
 from probes.trace import Spacing
 from probes.units import format_duration, format_frequency
-
-__all__ = ["DWELL_S", "FinalsPlan", "Settled", "take_finals"]
 
 EVERY_STEP = "quasi-peak on each maximum, and at every step of the stretches"
 MAXIMA_ONLY = "quasi-peak on each maximum and in every 5 %; every step takes too long"

@@ -12,9 +12,10 @@ from fieldkit.model.evidence import Batch, Evidence, Selector
 from fieldkit.model.measurement import Conductor, Context, Measurement
 from fieldkit.model.site import Site
 from fieldkit.procedures.connection import live_context
-from fieldkit.procedures.finals import DWELL_S, FinalsPlan, Settled, take_finals
-from fieldkit.procedures.finals_targets import only
-from fieldkit.procedures.mains_plan import LogPlan
+from fieldkit.procedures.finals.settling import FinalsPlan, Settled, take_finals
+from fieldkit.procedures.finals.taker import DWELL_S
+from fieldkit.procedures.finals.targets import only
+from fieldkit.procedures.mains.plan import LogPlan
 from fieldkit.stopping import uninterrupted
 from fieldkit.survey import Survey
 from probes.clock import Clock

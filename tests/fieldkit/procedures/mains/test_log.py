@@ -7,8 +7,8 @@ import pytest
 
 from fieldkit.judge.history import histories
 from fieldkit.model.site import Acceptance
-from fieldkit.procedures.mains_log import SAFETY
-from fieldkit.procedures.mains_supply import Supply
+from fieldkit.procedures.mains.log import SAFETY
+from fieldkit.procedures.mains.supply import Supply
 from probes.clock import VirtualClock
 from probes.errors import LinkLostError
 from probes.sim.scene import Emitter

@@ -14,9 +14,9 @@ from fieldkit.limits import LimitLine
 from fieldkit.model.measurement import Conductor, Measurement
 from fieldkit.model.site import Site
 from fieldkit.procedures.connection import Reconnecting
-from fieldkit.procedures.mains_plan import LogState
+from fieldkit.procedures.mains.plan import LogState
 from fieldkit.screens.hints import quote, with_survey
-from fieldkit.screens.mains_plots import FINAL, Glyphs, glyphs_for, spectrum_lines
+from fieldkit.screens.mains.plots import FINAL, Glyphs, glyphs_for, spectrum_lines
 from fieldkit.screens.output import say, say_json
 from fieldkit.screens.terminal import TerminalOperator
 from probes.clock import Clock

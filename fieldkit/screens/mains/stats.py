@@ -7,7 +7,7 @@ from typing import Any
 
 from fieldkit.documents import time_json
 from fieldkit.judge.history import History
-from fieldkit.screens.mains_plots import glyphs_for, sparkline
+from fieldkit.screens.mains.plots import glyphs_for, sparkline
 from fieldkit.screens.table import table_lines
 from probes.units import format_duration, format_frequency
 

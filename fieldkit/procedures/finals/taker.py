@@ -10,7 +10,7 @@ from fieldkit.judge.edges import SKIRT_BANDWIDTHS
 from fieldkit.judge.finals import well_inside_band
 from fieldkit.judge.results import Emission
 from fieldkit.limits import LimitLine
-from fieldkit.procedures.finals_tuning import Tuning, judged_db, tune, window
+from fieldkit.procedures.finals.tuning import Tuning, judged_db, tune, window
 from probes.clock import Clock
 from probes.receivers.base import Receiver
 from probes.trace import Acquisition, Detector

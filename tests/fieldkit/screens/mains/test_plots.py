@@ -3,7 +3,7 @@ import io
 import numpy as np
 
 from fieldkit.limits import load_limit_set
-from fieldkit.screens.mains_plots import ASCII, UNICODE, glyphs_for, sparkline, spectrum_lines
+from fieldkit.screens.mains.plots import ASCII, UNICODE, glyphs_for, sparkline, spectrum_lines
 
 LINE = load_limit_set().for_class("B").conducted
 

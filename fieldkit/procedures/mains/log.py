@@ -8,10 +8,10 @@ from fieldkit.judge.wording import counted
 from fieldkit.model.measurement import Conductor
 from fieldkit.model.site import Event, Site
 from fieldkit.procedures.connection import Reconnecting
-from fieldkit.procedures.mains_plan import LONGEST_INTERVAL, LogPlan, Watcher
-from fieldkit.procedures.mains_round import Rig
-from fieldkit.procedures.mains_stint import Stint, Surroundings
-from fieldkit.procedures.mains_supply import Supply
+from fieldkit.procedures.mains.plan import LONGEST_INTERVAL, LogPlan, Watcher
+from fieldkit.procedures.mains.round import Rig
+from fieldkit.procedures.mains.stint import Stint, Surroundings
+from fieldkit.procedures.mains.supply import Supply
 from fieldkit.procedures.operator import Operator
 from fieldkit.survey import Survey
 from probes.clock import Clock
@@ -19,8 +19,6 @@ from probes.cue import Cue
 from probes.errors import InputError
 from probes.receivers.base import Receiver
 from probes.units import format_duration, format_frequency_range
-
-__all__ = ["LogPlan", "run_mains_log"]
 
 SAFETY = "LIVE MAINS: qualified staff only. Ground the probe first; never touch its tip."
 

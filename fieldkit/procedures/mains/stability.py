@@ -4,7 +4,7 @@ import math
 
 from fieldkit.judge.history import RISE_DB
 from fieldkit.judge.results import Part
-from fieldkit.procedures.finals_targets import recorded_emissions
+from fieldkit.procedures.finals.targets import recorded_emissions
 from probes.trace import Detector
 
 _CELL = 0.01  # of frequency; an emission that wanders by a cell is still the same one

@@ -9,12 +9,12 @@ from fieldkit.judge.results import Part, Range
 from fieldkit.model.measurement import Conductor
 from fieldkit.model.site import Event
 from fieldkit.procedures.connection import Reconnecting
-from fieldkit.procedures.finals import FinalsPlan, Settled
-from fieldkit.procedures.mains_plan import LONGEST_INTERVAL, LogState
-from fieldkit.procedures.mains_round import Rig, Round
-from fieldkit.procedures.mains_schedule import Schedule
-from fieldkit.procedures.mains_stability import HeldMaxima
-from fieldkit.procedures.mains_supply import Supply
+from fieldkit.procedures.finals.settling import FinalsPlan, Settled
+from fieldkit.procedures.mains.plan import LONGEST_INTERVAL, LogState
+from fieldkit.procedures.mains.round import Rig, Round
+from fieldkit.procedures.mains.schedule import Schedule
+from fieldkit.procedures.mains.stability import HeldMaxima
+from fieldkit.procedures.mains.supply import Supply
 from fieldkit.procedures.operator import Operator
 from probes.errors import InstrumentError
 from probes.units import format_duration, format_frequency

@@ -2,7 +2,7 @@
 
 import pytest
 
-from fieldkit.procedures.finals import EVERY_STEP, MAXIMA_ONLY
+from fieldkit.procedures.finals.settling import EVERY_STEP, MAXIMA_ONLY
 from probes.sim.scene import Emitter
 
 

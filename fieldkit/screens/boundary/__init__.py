@@ -1,0 +1,1 @@
+"""What `boundary sweep` and `boundary plot` show, and answers that come from a file."""

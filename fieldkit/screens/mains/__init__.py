@@ -1,0 +1,1 @@
+"""What `mains log` and `mains stats` show."""
