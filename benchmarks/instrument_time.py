@@ -16,11 +16,11 @@ from fieldkit.limits import load_limit_set
 from fieldkit.model.evidence import Evidence
 from fieldkit.model.measurement import FULL_SEARCH, Antenna, Conductor, Context, Measurement
 from fieldkit.model.site import Site
-from fieldkit.procedures.boundary_sweep import run_boundary_sweep
+from fieldkit.procedures.boundary.plan import SweepPlan
+from fieldkit.procedures.boundary.sweep import run_boundary_sweep
 from fieldkit.procedures.mains.log import run_mains_log
 from fieldkit.procedures.mains.plan import LogPlan
 from fieldkit.procedures.rehearsal import ObedientOperator
-from fieldkit.procedures.sweep_plan import SweepPlan
 from fieldkit.survey import Survey
 from probes.clock import VirtualClock
 from probes.cue import Cue

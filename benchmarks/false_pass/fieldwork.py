@@ -15,11 +15,11 @@ from fieldkit.judge.suggestions import ambient_ranges
 from fieldkit.limits import load_limit_set
 from fieldkit.model.measurement import Antenna, Location
 from fieldkit.model.site import Acceptance, Site
-from fieldkit.procedures.boundary_sweep import run_boundary_sweep
+from fieldkit.procedures.boundary.plan import SweepPlan, SweepView
+from fieldkit.procedures.boundary.sweep import run_boundary_sweep
 from fieldkit.procedures.mains.log import run_mains_log
 from fieldkit.procedures.mains.plan import LogPlan
 from fieldkit.procedures.rehearsal import ObedientOperator
-from fieldkit.procedures.sweep_plan import SweepPlan, SweepView
 from fieldkit.survey import Survey
 from probes.clock import VirtualClock
 from probes.sim.bench import Bench

@@ -63,7 +63,7 @@ def walk(
     Example:
       fieldkit boundary walk --gps /dev/ttyACM0
     """
-    from fieldkit.procedures.boundary_walk import walk_fence
+    from fieldkit.procedures.boundary.fence import walk_fence
     from fieldkit.screens.terminal import TerminalOperator
     from fieldkit.stopping import stop_on_signals
     from fieldkit.survey import Survey

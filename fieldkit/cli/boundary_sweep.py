@@ -15,7 +15,7 @@ from probes.errors import InputError
 
 if TYPE_CHECKING:
     from fieldkit.model.site import Site
-    from fieldkit.procedures.sweep_plan import Redo, SweepPlan
+    from fieldkit.procedures.boundary.plan import Redo, SweepPlan
     from fieldkit.survey import Survey
     from probes.gps import Gps
 
@@ -80,8 +80,8 @@ def sweep(
     from fieldkit.cli.live import go_live, require_chain
     from fieldkit.imports.given import checked_uncertainty_db
     from fieldkit.imports.setups import condition_of
-    from fieldkit.procedures.boundary_sweep import run_boundary_sweep
-    from fieldkit.procedures.sweep_plan import SweepPlan, antenna_chains
+    from fieldkit.procedures.boundary.plan import SweepPlan, antenna_chains
+    from fieldkit.procedures.boundary.sweep import run_boundary_sweep
     from fieldkit.screens.boundary.answers import AnswerLines
     from fieldkit.screens.boundary.sweep import TerminalView
     from fieldkit.survey import Survey
@@ -118,7 +118,7 @@ def sweep(
 
 def _redo(bearing: str | None, reason: str | None) -> "Redo | None":
     from fieldkit.imports.setups import parse_bearing
-    from fieldkit.procedures.sweep_plan import Redo
+    from fieldkit.procedures.boundary.plan import Redo
 
     if bearing is None and reason is None:
         return None

@@ -9,11 +9,11 @@ import numpy as np
 
 from calibration import Kind, Table, Transducer
 from fieldkit.demo.sites import DemoSite
-from fieldkit.procedures.boundary_sweep import run_boundary_sweep
+from fieldkit.procedures.boundary.plan import SweepPlan
+from fieldkit.procedures.boundary.sweep import run_boundary_sweep
 from fieldkit.procedures.mains.log import run_mains_log
 from fieldkit.procedures.mains.plan import LogPlan
 from fieldkit.procedures.rehearsal import ObedientOperator
-from fieldkit.procedures.sweep_plan import SweepPlan
 from fieldkit.survey import Survey
 from probes.clock import Clock
 from probes.gps import Gps

@@ -6,8 +6,8 @@ from calibration import Chain, Kind, Table, Transducer
 from fieldkit.judge.site import assess
 from fieldkit.limits import parse_limit_set
 from fieldkit.model.site import Site
-from fieldkit.procedures.boundary_sweep import run_boundary_sweep
-from fieldkit.procedures.sweep_plan import SweepPlan
+from fieldkit.procedures.boundary.plan import SweepPlan
+from fieldkit.procedures.boundary.sweep import run_boundary_sweep
 from fieldkit.survey import Survey
 from probes.clock import VirtualClock
 from probes.gps import Gps

@@ -6,7 +6,7 @@ from fieldkit.documents import setup_json, time_json
 from fieldkit.judge.levels import distance_uncertainty_db
 from fieldkit.judge.results import Part, State
 from fieldkit.model.measurement import Antenna, Location, Measurement
-from fieldkit.procedures.sweep_plan import SweepView
+from fieldkit.procedures.boundary.plan import SweepView
 from fieldkit.screens.output import say, say_json
 from probes.units import format_frequency
 

@@ -7,7 +7,7 @@ from fieldkit.geo.geodesy import destination
 from fieldkit.geo.stations import plan_stations
 from fieldkit.judge.levels import distance_uncertainty_db
 from fieldkit.model.site import Position, Site
-from fieldkit.procedures.boundary_walk import walk_fence
+from fieldkit.procedures.boundary.fence import walk_fence
 from fieldkit.procedures.guidance import (
     NoPositionError,
     average_position,

@@ -10,10 +10,10 @@ import numpy as np
 
 from fieldkit.judge.readiness import noise_shortfall, shortfalls
 from fieldkit.model.measurement import Antenna, Measurement
-from fieldkit.procedures.sweep_mast import TRAVEL_S, held_time_s
-from fieldkit.procedures.sweep_plan import Band
-from fieldkit.procedures.sweep_rig import Rig
-from fieldkit.procedures.sweep_visits import Visit
+from fieldkit.procedures.boundary.mast import TRAVEL_S, held_time_s
+from fieldkit.procedures.boundary.plan import Band
+from fieldkit.procedures.boundary.rig import Rig
+from fieldkit.procedures.boundary.visits import Visit
 from probes.receivers.base import Receiver
 from probes.trace import Acquisition, Trace
 

@@ -8,9 +8,9 @@ from fieldkit.judge.radials import SAME_DISTANCE, angle_between
 from fieldkit.judge.radiated import NEAREST_M
 from fieldkit.model.measurement import FARTHEST_M, Location
 from fieldkit.model.site import Site
+from fieldkit.procedures.boundary.visits import Purpose, Visit
 from fieldkit.procedures.guidance import NoPositionError, average_position, directions, way_to
 from fieldkit.procedures.operator import Operator
-from fieldkit.procedures.sweep_visits import Purpose, Visit
 from probes.errors import InputError
 from probes.gps import Gps
 from probes.units import parse_number

@@ -11,21 +11,21 @@ from fieldkit.imports.setups import parse_bearing
 from fieldkit.judge.radials import bearing_key, radial_of
 from fieldkit.judge.wording import counted
 from fieldkit.model.site import Site, Skip
-from fieldkit.procedures.operator import Operator
-from fieldkit.procedures.sweep_ambients import AmbientOffers
-from fieldkit.procedures.sweep_arrival import Guide, Place
-from fieldkit.procedures.sweep_briefing import walk_time_s, warn_of_shortfalls
-from fieldkit.procedures.sweep_looks import (
+from fieldkit.procedures.boundary.ambients import AmbientOffers
+from fieldkit.procedures.boundary.arrival import Guide, Place
+from fieldkit.procedures.boundary.briefing import walk_time_s, warn_of_shortfalls
+from fieldkit.procedures.boundary.looks import (
     intermediate_visits,
     second_looks,
     steadiness_checks,
     watched_places,
 )
-from fieldkit.procedures.sweep_notebook import Notebook
-from fieldkit.procedures.sweep_plan import Band, Redo, SweepPlan, SweepView, plan_bands
-from fieldkit.procedures.sweep_rig import Rig, StoppedError, instruction
-from fieldkit.procedures.sweep_station import SetupRun
-from fieldkit.procedures.sweep_visits import Purpose, Visit, owed_visits, whole_visit
+from fieldkit.procedures.boundary.notebook import Notebook
+from fieldkit.procedures.boundary.plan import Band, Redo, SweepPlan, SweepView, plan_bands
+from fieldkit.procedures.boundary.rig import Rig, StoppedError, instruction
+from fieldkit.procedures.boundary.station import SetupRun
+from fieldkit.procedures.boundary.visits import Purpose, Visit, owed_visits, whole_visit
+from fieldkit.procedures.operator import Operator
 from fieldkit.survey import Survey
 from probes.clock import Clock
 from probes.errors import InputError

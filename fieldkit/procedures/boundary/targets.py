@@ -9,7 +9,7 @@ from fieldkit.judge.levels import offset_db
 from fieldkit.judge.results import Emission, Range
 from fieldkit.limits import LimitLine
 from fieldkit.model.measurement import Context
-from fieldkit.procedures.sweep_plan import Band
+from fieldkit.procedures.boundary.plan import Band
 from probes.trace import Acquisition, Detector
 
 _DRIFT = 0.001  # of the frequency, in the minutes between a scan and its search

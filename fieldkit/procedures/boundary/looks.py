@@ -12,12 +12,12 @@ from fieldkit.judge.radials import angle_between, bearing_key, radial_of
 from fieldkit.judge.readings import RECORDED_WITHIN_DB
 from fieldkit.judge.results import Emission, Part, Spectrum, State
 from fieldkit.model.site import Site
+from fieldkit.procedures.boundary.notebook import Notebook, antenna_of
+from fieldkit.procedures.boundary.plan import Band
+from fieldkit.procedures.boundary.targets import Target
+from fieldkit.procedures.boundary.visits import Purpose, Task, Visit, one_stop_each, return_visit
+from fieldkit.procedures.boundary.watch import STEADY_S
 from fieldkit.procedures.finals.targets import recorded_emissions
-from fieldkit.procedures.sweep_notebook import Notebook, antenna_of
-from fieldkit.procedures.sweep_plan import Band
-from fieldkit.procedures.sweep_targets import Target
-from fieldkit.procedures.sweep_visits import Purpose, Task, Visit, one_stop_each, return_visit
-from fieldkit.procedures.sweep_watch import STEADY_S
 from probes.trace import Detector
 
 # The narrowest lobe that the radials are meant for is 45° wide, 3 dB down.

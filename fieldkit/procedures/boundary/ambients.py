@@ -5,8 +5,8 @@ from fieldkit.judge.site import assess, review_acceptance
 from fieldkit.judge.suggestions import ambient_ranges
 from fieldkit.model.measurement import Antenna
 from fieldkit.model.site import Acceptance
+from fieldkit.procedures.boundary.notebook import Notebook
 from fieldkit.procedures.operator import Operator
-from fieldkit.procedures.sweep_notebook import Notebook
 from probes.errors import InputError
 from probes.units import format_frequency_range
 

@@ -9,9 +9,9 @@ from fieldkit.judge.radials import SAME_DISTANCE, radial_of
 from fieldkit.judge.results import Emission, Range
 from fieldkit.model.measurement import POLARIZATIONS, Antenna
 from fieldkit.model.site import Site
-from fieldkit.procedures.sweep_notebook import Notebook, antenna_of, any_height
-from fieldkit.procedures.sweep_plan import Band
-from fieldkit.procedures.sweep_targets import Target, joined
+from fieldkit.procedures.boundary.notebook import Notebook, antenna_of, any_height
+from fieldkit.procedures.boundary.plan import Band
+from fieldkit.procedures.boundary.targets import Target, joined
 
 _ISM_GAP_HZ = 30e6  # scan across an exempt band, to show what lies in it
 

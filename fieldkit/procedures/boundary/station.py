@@ -10,15 +10,15 @@ from fieldkit.judge import wording
 from fieldkit.judge.radials import radial_of
 from fieldkit.judge.results import Emission, Part, Range, State
 from fieldkit.model.measurement import FULL_SEARCH, Antenna, Height, Location, Measurement
+from fieldkit.procedures.boundary.mast import MovingMast
+from fieldkit.procedures.boundary.notebook import antenna_of
+from fieldkit.procedures.boundary.plan import SCAN_HEIGHT, Band
+from fieldkit.procedures.boundary.rig import Rig, instruction
+from fieldkit.procedures.boundary.targets import Target, highest_db, suspects, travels, windows
+from fieldkit.procedures.boundary.visits import Task
+from fieldkit.procedures.boundary.watch import Trend
 from fieldkit.procedures.finals.settling import FinalsPlan, take_finals
 from fieldkit.procedures.finals.targets import recorded_emissions
-from fieldkit.procedures.sweep_mast import MovingMast
-from fieldkit.procedures.sweep_notebook import antenna_of
-from fieldkit.procedures.sweep_plan import SCAN_HEIGHT, Band
-from fieldkit.procedures.sweep_rig import Rig, instruction
-from fieldkit.procedures.sweep_targets import Target, highest_db, suspects, travels, windows
-from fieldkit.procedures.sweep_visits import Task
-from fieldkit.procedures.sweep_watch import Trend
 from probes.trace import Acquisition
 from probes.units import format_frequency, format_frequency_range
 

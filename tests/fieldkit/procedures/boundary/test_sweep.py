@@ -6,7 +6,7 @@ from calibration import Chain, Kind
 from fieldkit.judge.results import State, Verdict
 from fieldkit.model.measurement import FULL_SEARCH
 from fieldkit.model.site import Acceptance, Position
-from fieldkit.procedures.sweep_plan import Redo, antenna_chains
+from fieldkit.procedures.boundary.plan import Redo, antenna_chains
 from probes.errors import InputError
 from probes.sim.gps import OTTAWA
 from probes.sim.kinds import simulated_receiver

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 from fieldkit.geo.stations import Station
 from fieldkit.model.measurement import FULL_SEARCH, POLARIZATIONS, Antenna, Context
+from fieldkit.procedures.boundary.ambients import AmbientOffers
+from fieldkit.procedures.boundary.notebook import Notebook
+from fieldkit.procedures.boundary.plan import SCAN_HEIGHT, Band, SweepPlan, SweepView
+from fieldkit.procedures.boundary.visits import Task
 from fieldkit.procedures.connection import live_context
 from fieldkit.procedures.operator import Operator
-from fieldkit.procedures.sweep_ambients import AmbientOffers
-from fieldkit.procedures.sweep_notebook import Notebook
-from fieldkit.procedures.sweep_plan import SCAN_HEIGHT, Band, SweepPlan, SweepView
-from fieldkit.procedures.sweep_visits import Task
 from probes.clock import Clock
 from probes.cue import Cue
 from probes.receivers.base import Receiver

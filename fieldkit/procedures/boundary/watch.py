@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from fieldkit.procedures.sweep_targets import Target
+from fieldkit.procedures.boundary.targets import Target
 
 _MISSED_DB = 3.0  # a search this far under the level seen before did not see the emission
 STEADY_S = 180.0

@@ -11,7 +11,7 @@ from fieldkit.judge.site import assess
 from fieldkit.model.evidence import Batch, Evidence, Selector, is_sweep
 from fieldkit.model.measurement import FULL_SEARCH, Antenna, Context, Location, Measurement
 from fieldkit.model.site import Acceptance, Site, Skip
-from fieldkit.procedures.sweep_plan import SCAN_HEIGHT, Band, SweepPlan
+from fieldkit.procedures.boundary.plan import SCAN_HEIGHT, Band, SweepPlan
 from fieldkit.stopping import uninterrupted
 from fieldkit.survey import Survey
 
