@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from fieldkit.model.measurement import Conductor, Setup
 from fieldkit.model.site import Site
-from fieldkit.screens.hints import with_survey
+from fieldkit.shell import with_survey
 
 if TYPE_CHECKING:
     from fieldkit.judge.results import Assessment, Emission, Missing, Part

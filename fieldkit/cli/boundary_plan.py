@@ -128,6 +128,6 @@ def _basis(site: "Site") -> str:
 
 
 def _give_position(site: "Site") -> str:
-    from fieldkit.screens.hints import quote
+    from fieldkit.shell import quoted
 
-    return f"give it with `fieldkit site set {quote(site.name)} --at LAT,LON`"
+    return f"give it with `fieldkit site set {quoted(site.name)} --at LAT,LON`"

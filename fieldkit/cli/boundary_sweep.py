@@ -165,7 +165,7 @@ def _gps(port: str, rehearsal: bool) -> "Gps":
 def _conclude(survey: "Survey", site: "Site", *, measured: bool, as_json: bool) -> None:
     from fieldkit.judge.site import assess
     from fieldkit.screens.boundary.polar import maxima_lines, polar_lines
-    from fieldkit.screens.hints import quote, with_survey
+    from fieldkit.shell import quoted, with_survey
 
     assessment = assess(survey.evidence(site))
     part, tell = assessment.radiated, remark if as_json else say
@@ -176,5 +176,5 @@ def _conclude(survey: "Survey", site: "Site", *, measured: bool, as_json: bool) 
     for label, steps in (("Still missing", part.missing), ("Ambient", accepting)):
         for step in steps:
             tell(f"{label}: {step.what}\n  {with_survey(step.command, survey.path)}")
-    status = with_survey(f"fieldkit status --site {quote(site.name)}", survey.path)
+    status = with_survey(f"fieldkit status --site {quoted(site.name)}", survey.path)
     remark(f"Before you leave the site: {status}")

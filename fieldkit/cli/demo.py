@@ -33,11 +33,11 @@ def demo(
 
     from fieldkit.demo.sites import MODEL, demo_sites
     from fieldkit.demo.visit import add_transducers, visit
-    from fieldkit.judge.commands import quoted
     from fieldkit.limits import load_limit_set
     from fieldkit.report import write_report
     from fieldkit.screens.status import print_status
     from fieldkit.screens.summary import print_summary
+    from fieldkit.shell import quoted
     from fieldkit.survey import Survey
     from probes.clock import VirtualClock
 

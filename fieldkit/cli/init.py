@@ -25,7 +25,7 @@ def init(
       fieldkit init --model "Lumen RF-400" --class A
     """
     from fieldkit.limits import DEFAULT_LIMITS, load_limit_set
-    from fieldkit.screens.hints import with_survey
+    from fieldkit.shell import with_survey
     from fieldkit.survey import Survey
 
     limit_set = load_limit_set(DEFAULT_LIMITS if limits is None else limits)

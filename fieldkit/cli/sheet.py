@@ -40,7 +40,7 @@ def template(
     """
     from fieldkit.imports.sheet_layout import csv_template, xlsx_template
     from fieldkit.output_files import write_file
-    from fieldkit.screens.hints import quote
+    from fieldkit.shell import quoted
 
     writers = {".csv": csv_template, ".xlsx": xlsx_template}
     if file.suffix.lower() not in writers:
@@ -49,7 +49,7 @@ def template(
         raise InputError(f"{file} exists and may hold readings; give another name")
     write_file(file, writers[file.suffix.lower()]())
     say(f"Wrote {file}. Fill in a row for each reading, then run:")
-    say(f"  fieldkit sheet import {quote(str(file))}")
+    say(f"  fieldkit sheet import {quoted(str(file))}")
 
 
 def import_(

@@ -1,6 +1,5 @@
 """`fieldkit simulate`: an instrument to rehearse with."""
 
-import shlex
 import tempfile
 import time
 from contextlib import suppress
@@ -11,6 +10,7 @@ from typer import Argument, Option
 
 from fieldkit.cli.options import DEFAULT_SURVEY, SurveyOption
 from fieldkit.screens.output import remark, say
+from fieldkit.shell import quoted
 from fieldkit.stopping import stop_on_signals
 from probes.errors import InputError
 
@@ -125,9 +125,10 @@ def simulate(
             remark(_cal_line("antenna", "30M-1G", bench.scene.antenna_factor_db, Path(folder)))
             driver = ["--driver", chosen.driver] if chosen.driver.endswith(".toml") else []
             words = ["--receiver", port, *driver, "--chain", "sim-probe", "--conductor", "L1"]
-            remark(f"  fieldkit mains log {shlex.join(words)} --rounds 1 --speed {speed:.10g}")
+            options = " ".join(map(quoted, words))
+            remark(f"  fieldkit mains log {options} --rounds 1 --speed {speed:.10g}")
         elif kind.casefold() in ("gps", "voltmeter"):
-            remark(f"To use it, give --{kind.casefold()} {shlex.quote(port)}")
+            remark(f"To use it, give --{kind.casefold()} {quoted(port)}")
         while True:
             time.sleep(0.2)  # in short naps, so that Windows sees Ctrl-C
 
@@ -153,4 +154,4 @@ def _cal_line(kind: str, flat_range: str, factor: "Factor", folder: Path) -> str
     table = folder / f"{kind}.csv"
     rows = "".join(f"{frequency_hz:.0f},{db:g}\n" for frequency_hz, db in factor)
     table.write_text(f"Frequency (Hz),Factor (dB)\n{rows}", encoding="utf-8")
-    return f"  fieldkit cal add sim-{kind} {shlex.quote(str(table))} --kind {kind}"
+    return f"  fieldkit cal add sim-{kind} {quoted(str(table))} --kind {kind}"

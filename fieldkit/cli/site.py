@@ -7,8 +7,8 @@ from typer import Argument, Option
 
 from fieldkit.cli.options import DEFAULT_SURVEY, JsonOption, SurveyOption
 from fieldkit.model.site import STATEMENTS, Position, Site
-from fieldkit.screens.hints import quote, with_survey
 from fieldkit.screens.output import remark, say, say_json
+from fieldkit.shell import quoted, with_survey
 from probes.errors import InputError
 from probes.units import format_duration, parse_duration
 
@@ -84,7 +84,7 @@ def add(
         site = survey.add_site(_changed(Site(name.strip()), changes, statements))
     _show("Added", site, as_json)
     if not as_json:
-        remark(f"Next: {with_survey(f'fieldkit status --site {quote(site.name)}', survey_path)}")
+        remark(f"Next: {with_survey(f'fieldkit status --site {quoted(site.name)}', survey_path)}")
 
 
 def set_(

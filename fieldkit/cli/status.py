@@ -36,7 +36,7 @@ def status(
     from fieldkit.judge.results import Verdict
     from fieldkit.judge.site import assess
     from fieldkit.limits import load_limit_set
-    from fieldkit.screens.hints import with_survey
+    from fieldkit.shell import with_survey
     from fieldkit.survey import Survey
 
     with Survey.open(survey_path, read_only=True) as survey:

@@ -1,7 +1,5 @@
 """Command lines that repeat the way a part was last measured. Capitals mark what to fill in."""
 
-import re
-import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -9,14 +7,8 @@ from fieldkit.judge.readings import Readings
 from fieldkit.judge.results import Range
 from fieldkit.model.measurement import Antenna, Conductor, Context, Setup
 from fieldkit.model.site import Site
+from fieldkit.shell import quoted
 from probes.trace import Channel
-
-
-def quoted(text: str) -> str:
-    """Double quotes where they are enough, since those also work on Windows."""
-    if re.fullmatch(r"[\w@%+=:,./-]+", text):
-        return text
-    return shlex.quote(text) if re.search(r'["$`\\!]', text) else f'"{text}"'
 
 
 def command(words: str, site: Site, *options: str) -> str:

@@ -4,12 +4,13 @@ import math
 from collections.abc import Sequence
 
 from fieldkit.judge import wording
-from fieldkit.judge.commands import Habit, quoted
+from fieldkit.judge.commands import Habit
 from fieldkit.judge.conducted import MainsCoverage
 from fieldkit.judge.finals import LONG_DWELL_S
 from fieldkit.judge.radiated import WIDEST_GAP_DEG, BoundaryCoverage
 from fieldkit.judge.results import Emission, Missing, OwedFinal, OwedSearch, Range
 from fieldkit.model.measurement import FULL_SEARCH, Antenna, Conductor, Setup
+from fieldkit.shell import quoted
 from probes.trace import Spacing
 from probes.units import format_duration, frequency_argument
 

@@ -7,11 +7,12 @@ import numpy as np
 from fieldkit.judge import wording
 from fieldkit.judge.ambients import MASKED_WITHIN_DB, explained_db
 from fieldkit.judge.axis import Axis
-from fieldkit.judge.commands import Habit, command, quoted
+from fieldkit.judge.commands import Habit, command
 from fieldkit.judge.findings import Findings
 from fieldkit.judge.results import Emission, Missing, Range, State
 from fieldkit.model.measurement import Conductor
 from fieldkit.model.site import STATEMENTS, Site
+from fieldkit.shell import quoted
 from probes.units import frequency_argument
 
 _SKIRT_BANDWIDTHS = 3

@@ -14,9 +14,9 @@ from fieldkit.judge.results import Assessment, Basis, Emission, Missing, Part, S
 from fieldkit.judge.wording import counted, listed
 from fieldkit.limits import LimitLine
 from fieldkit.model.measurement import Antenna
-from fieldkit.screens.hints import with_survey
 from fieldkit.screens.output import console, printable, say
 from fieldkit.screens.table import table_lines
+from fieldkit.shell import with_survey
 from probes.units import format_duration, format_frequency, format_frequency_range
 
 _NAMED = 3  # transients and the like, beside the verdict

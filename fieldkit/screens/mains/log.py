@@ -15,10 +15,10 @@ from fieldkit.model.measurement import Conductor, Measurement
 from fieldkit.model.site import Site
 from fieldkit.procedures.connection import Reconnecting
 from fieldkit.procedures.mains.plan import LogState
-from fieldkit.screens.hints import quote, with_survey
 from fieldkit.screens.mains.plots import FINAL, Glyphs, glyphs_for, spectrum_lines
 from fieldkit.screens.output import say, say_json
 from fieldkit.screens.terminal import TerminalOperator
+from fieldkit.shell import quoted, with_survey
 from probes.clock import Clock
 from probes.trace import Detector, Spacing
 from probes.units import format_duration, format_frequency, format_frequency_range
@@ -208,5 +208,5 @@ def outcome_lines(assessment: Assessment, survey_path: Path) -> list[str]:
             if part.missing
             else "The radiated part is not complete yet."
         )
-    command = f"fieldkit status --site {quote(assessment.site.name)}"
+    command = f"fieldkit status --site {quoted(assessment.site.name)}"
     return [*lines, f"For the whole site: {with_survey(command, survey_path)}"]
