@@ -1,6 +1,6 @@
 """Readings whose maximum is held while the mast travels from 1 to 4 m (4.4.4.1)."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from fieldkit.judge.results import Range
 from fieldkit.model.measurement import FULL_SEARCH
 from probes.clock import Clock
+from probes.errors import InstrumentError
 from probes.receivers.base import Progress, Receiver
 from probes.trace import Acquisition, Trace, TraceMode
 
@@ -48,7 +49,7 @@ class MovingMast:
             self._clock.sleep(TRAVEL_S / passes)
             for held, range_hz in zip(scans, ranges_hz, strict=True):
                 held.append(self._receiver.scan(*range_hz, step_hz=step_hz))
-        return [maximum for held in scans for maximum in _maxima(held)]
+        return [_held(each) for each in scans]
 
     def scan(
         self,
@@ -70,8 +71,11 @@ class MovingMast:
             self._show(f"Mast steadily to {end_m:g} m in {dwell_s:.0f} s; quasi-peak final")
             final = self._receiver.measure(frequency_hz, dwell_s, rbw_hz)
             if faults == getattr(self._receiver, "faults", 0):  # else it missed part of the way
-                break
-        return final
+                return final
+        raise InstrumentError(
+            "the receiver dropped out in three travels of the mast, so none is a height search; "
+            "check its cable, then run this again"
+        )
 
     def _next_travel(self) -> tuple[float, ...]:
         travel_m, self._ends_m = self._ends_m, self._ends_m[::-1]
@@ -82,16 +86,20 @@ def _passes(pass_s: float) -> int:
     return _FEW_PASSES if pass_s > _LONG_PASS_S else PASSES
 
 
-def _maxima(scans: list[Acquisition]) -> Iterator[Acquisition]:
-    """One held maximum, unless the instrument changed its axis or its detectors on the way."""
-    alike: dict[object, list[Acquisition]] = {}
-    for scan in scans:
-        detection = tuple((trace.channel.detector, trace.channel.rbw_hz) for trace in scan.traces)
-        alike.setdefault((detection, scan.traces[0].frequencies_hz.tobytes()), []).append(scan)
-    for group in alike.values():
-        traces = tuple(map(_maximum, zip(*(scan.traces for scan in group), strict=True)))
-        cautions = tuple(dict.fromkeys(caution for scan in group for caution in scan.cautions))
-        yield Acquisition(traces, group[-1].settings, cautions)
+def _held(scans: list[Acquisition]) -> Acquisition:
+    if len({_shape(scan) for scan in scans}) > 1:
+        raise InstrumentError(
+            "the receiver changed its steps or bandwidth while the mast moved, so this is no "
+            "height search; leave its keys alone, then run this again"
+        )
+    traces = tuple(map(_maximum, zip(*(scan.traces for scan in scans), strict=True)))
+    cautions = tuple(dict.fromkeys(caution for scan in scans for caution in scan.cautions))
+    return Acquisition(traces, scans[-1].settings, cautions)
+
+
+def _shape(scan: Acquisition) -> Hashable:
+    detection = tuple((trace.channel.detector, trace.channel.rbw_hz) for trace in scan.traces)
+    return detection, scan.traces[0].frequencies_hz.tobytes()
 
 
 def _maximum(traces: Sequence[Trace]) -> Trace:

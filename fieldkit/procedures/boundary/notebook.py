@@ -75,7 +75,7 @@ class Notebook:
             if batch.context.ambient == self._plan.ambient
             and antenna_of(batch.context).condition == self._plan.condition
             and bearing_key(self.site, antenna_of(batch.context).bearing_deg) == bearing_deg
-            and batch.context.chain.names == band.chain.names
+            and self._is_work_of(band, batch)
             for id_ in batch.ids
         }
         with uninterrupted(), self._survey.atomic():
@@ -83,6 +83,13 @@ class Notebook:
                 self._survey.void(id_, f"measured again: {reason}")
         self._load()
         return len(ids)
+
+    def _is_work_of(self, band: Band, batch: Batch) -> bool:
+        """Its own readings, and those in its range through a chain that it now stands in for."""
+        names = batch.context.chain.names
+        if any(names == chain.names for chain in self._plan.chains):
+            return names == band.chain.names
+        return band.holds(float(batch.frequencies_hz[len(batch.frequencies_hz) // 2]))
 
     def location_of(self, setup: Antenna) -> Location | None:
         """How this station was found when it was first measured."""

@@ -88,6 +88,9 @@ class _Walk:
         self._polarization = "H"
 
     def run(self) -> None:
+        if redo := self._rig.plan.redo:
+            for band in self._bands:
+                self._void_for_redo(band, self._redo_visit(band, redo))
         self._brief()
         for band in self._bands:
             self._tour(band, self._first_visits(band))

@@ -257,3 +257,11 @@ def test_shortfalls_are_told_before_the_first_station(field):
     assert "not calibrated for 140 MHz to 170 MHz" in uncalibrated
     assert "noise floor" in noisy
     assert "preamplifier" in noisy
+
+
+def test_a_redo_with_other_antennas_voids_all_of_the_station_at_once(field):
+    site = field()
+    site.sweep(antennas=[antenna("wrong")])
+    pair = [antenna("bicon", high_hz=130e6), antenna("log", low_hz=130e6)]
+    site.sweep(("on the mast", "q"), antennas=pair, redo=Redo(90, "wrong factors"))
+    assert {context.setup.bearing_deg for context in site.contexts()} == {0, 180, 270}
