@@ -47,6 +47,7 @@ def demo_sites() -> list[DemoSite]:
                 "Usine de Trois-Rivières",
                 Position(46.3621, -72.5794),
                 "A factory hall on a supply shared with machinery.",
+                radials=16,
             ),
             _scene(seed=2, gain_db=-1.5, turn_deg=70, extra=_ISM_SEALER),
             skips=(Skip(157.5, "The station is on a railway line."),),
@@ -70,11 +71,14 @@ def demo_sites() -> list[DemoSite]:
     ]
 
 
-def _site(name: str, position: Position, why: str, boundary: tuple[Ring, ...] = ()) -> Site:
+def _site(
+    name: str, position: Position, why: str, boundary: tuple[Ring, ...] = (), radials: int = 8
+) -> Site:
     return Site(
         name,
         position,
         boundary=boundary,
+        radials=radials,
         period_s=PERIOD_S,
         representative=why,
         statements=_STATEMENTS,
