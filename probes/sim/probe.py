@@ -19,12 +19,13 @@ class ProbeSimulator(Simulator):
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
         self.frequency_hz = 1e6
+        self.remote = False
 
     def _answer(self, command: bytes) -> Iterator[bytes]:
         name, _, argument = command.decode("latin-1").strip().partition(" ")
         if name in ("REMOTE", "LOCAL"):
-            return
-        if name == "ID?":
+            self.remote = name == "REMOTE"
+        elif name == "ID?":
             yield b"RF voltmeter SIMULATED01\r\n"
         elif name == "FREQ" and 150e3 <= number_in(argument) <= 30e6:
             self.frequency_hz = number_in(argument)
