@@ -11,7 +11,7 @@ from fieldkit.judge.coverage import Cover
 from fieldkit.judge.examined import Examined, Series
 from fieldkit.judge.finals import FinalsBook
 from fieldkit.judge.holding import gatherer
-from fieldkit.judge.joining import joined_rows, worst_first
+from fieldkit.judge.joining import joined_rows, one_row_a_hump, worst_first
 from fieldkit.judge.maxima import distinct
 from fieldkit.judge.radials import SetupKey, setup_key
 from fieldkit.judge.readings import Readings
@@ -127,7 +127,8 @@ def _emissions(
     owed, transients = sort_out(evidence, line, unsettled, [*rows, *replaced])
     owed.sort(key=lambda final: worst_first(final.emission))
     rows += [*transients, *(final.emission for final in owed)]
-    return joined_rows(site, line, rows, replaced), tuple(owed)
+    held = [channel.shown for one in series for channel in one.channels]
+    return one_row_a_hump(joined_rows(site, line, rows, replaced), held), tuple(owed)
 
 
 def _rounds_s(site: Site, examined: list[Examined]) -> dict[SetupKey, Floats]:

@@ -7,10 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from fieldkit.judge.levels import ROUNDING_DB
+from fieldkit.judge.levels import ROUNDING_DB, Role
+from fieldkit.judge.maxima import FINAL_EVERY, RIPPLE_DB
 from fieldkit.judge.radials import setup_key
+from fieldkit.judge.readings import Readings
 from fieldkit.judge.results import Emission, State
 from fieldkit.limits import LimitLine
+from fieldkit.model.measurement import Conductor
 from fieldkit.model.site import Site
 from probes.trace import Detector
 
@@ -76,6 +79,41 @@ def joined_rows(
         if id(cluster[0]) not in peaks:  # else its final lies across an edge
             joined.append(_summed_up(cluster, peaks, line))
     return tuple(sorted(joined, key=worst_first))
+
+
+def one_row_a_hump(rows: Sequence[Emission], held: Sequence[Readings]) -> tuple[Emission, ...]:
+    """Each round of a log takes its final wherever a hump was highest; keep the worst of them."""
+    peaks = {
+        one.axis.context.setup: one
+        for one in sorted(held, key=len)
+        if one.whole
+        and one.axis.role is Role.PEAK
+        and isinstance(one.axis.context.setup, Conductor)
+    }
+    kept: list[Emission] = []
+    for row in rows:
+        peak = peaks.get(row.setup)
+        live_final = row.context.port and row.channel.detector is Detector.QUASI_PEAK
+        repeats = (
+            peak is not None
+            and live_final
+            and row.state is State.PASS
+            and any(one.setup == row.setup and _same_hump(peak, one, row) for one in kept)
+        )
+        if not repeats:
+            kept.append(row)
+    return tuple(kept)
+
+
+def _same_hump(held: Readings, worse: Emission, row: Emission) -> bool:
+    low_hz, high_hz = sorted((worse.frequency_hz, row.frequency_hz))
+    if high_hz > low_hz * FINAL_EVERY or not worse.counts:
+        return False
+    first, last = held.frequencies_hz.searchsorted([low_hz, high_hz])
+    levels_db, zones = held.levels_db[first : last + 1], held.axis.zones[first : last + 1]
+    if not len(levels_db) or zones[0] != zones[-1]:
+        return False
+    return bool(levels_db.min() > min(levels_db[0], levels_db[-1]) - RIPPLE_DB)
 
 
 def _summed_up(cluster: list[Emission], peaks: set[int], line: LimitLine) -> Emission:

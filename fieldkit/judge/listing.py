@@ -9,6 +9,7 @@ from fieldkit.judge.ambients import Allowance
 from fieldkit.judge.finals import Settlement
 from fieldkit.judge.levels import ROUNDING_DB
 from fieldkit.judge.maxima import (
+    RIPPLE_DB,
     Flags,
     highest_of_groups,
     hump_tops,
@@ -23,7 +24,6 @@ from fieldkit.model.site import Acceptance
 from probes.trace import Floats
 
 ABOVE_MEDIAN_DB = 6.0
-_RIPPLE_DB = 3.0  # a smaller dip does not part two emissions
 _MEDIAN_BANDWIDTHS = 100
 _MEDIAN_POINTS = 21  # at the least
 
@@ -96,7 +96,7 @@ def _standing_out(judged: Readings) -> Flags:
     points = np.flatnonzero(recorded)
     if len(points):
         starts = stretch_starts(points, axis.exempt[points])
-        points = points[prominent(levels_db[points], starts, _RIPPLE_DB)]
+        points = points[prominent(levels_db[points], starts, RIPPLE_DB)]
         step_hz = axis.steps_hz[len(judged) // 2] or axis.bandwidth_hz
         width = max(int(_MEDIAN_BANDWIDTHS * axis.bandwidth_hz / step_hz), _MEDIAN_POINTS)
         medians_db = running_median_db(levels_db, points, width)
@@ -131,7 +131,7 @@ def _tops(judged: Readings, chosen: Flags) -> Readings:
     if not judged.axis.is_sweep or not len(picked):
         return _distinct_spots(picked)
     starts = stretch_starts(picked.points, judged.axis.zones[picked.points])
-    return picked[prominent(picked.levels_db, starts, _RIPPLE_DB)]
+    return picked[prominent(picked.levels_db, starts, RIPPLE_DB)]
 
 
 def _distinct_spots(spots: Readings) -> Readings:
@@ -146,4 +146,4 @@ def _distinct_spots(spots: Readings) -> Readings:
     # Live finals at every step of a stretch are a sweep in all but name.
     apart = np.diff(spots.frequencies_hz, prepend=-np.inf) > bandwidth_hz
     starts = apart | run_starts(axis.zones[spots.points])
-    return spots[prominent(spots.readings_db, starts, _RIPPLE_DB)]
+    return spots[prominent(spots.readings_db, starts, RIPPLE_DB)]

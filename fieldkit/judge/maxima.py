@@ -11,6 +11,7 @@ Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
 EXCURSION_DB = 6.0  # rule 9
+RIPPLE_DB = 3.0  # a smaller dip does not part two emissions
 FINAL_EVERY = 1.05  # rule 9: one final in every 5 % of frequency
 _MEDIAN_SAMPLES = 41
 

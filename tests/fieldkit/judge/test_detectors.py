@@ -93,6 +93,19 @@ def test_a_broad_hump_is_one_emission_and_a_slope_is_none():
     assert states(judge(sweep(levels={"peak": slope_db})).conducted) == {}
 
 
+def test_finals_from_several_rounds_on_one_hump_are_one_row():
+    levels_db = np.maximum(
+        shaped(MAINS_HZ, {18e6: 38}, rbw_hz=2e6), shaped(MAINS_HZ, {18.81e6: 45})
+    )
+    live = {"port": "COM3", "maximised": True}
+    finals = [
+        spot(at_hz, peak=peak_db, qp=qp_db, context=live)
+        for at_hz, peak_db, qp_db in [(18e6, 38, 33), (17.9e6, 38, 32), (18.81e6, 45, 31)]
+    ]
+    part = judge(sweep(levels={"peak": levels_db}), *finals).conducted
+    assert states(part) == {18000: "pass", 18810: "pass"}
+
+
 def test_the_worst_repeat_counts_whatever_its_order():
     readings = [spot(1e6, qp=40), spot(1.002e6, qp=49), spot(1e6, qp=30)]
     for order in (readings, readings[::-1]):
