@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from fieldkit.geo.stations import plan_stations
 from fieldkit.judge.radials import bearing_key
-from fieldkit.judge.results import Part
+from fieldkit.judge.results import Emission, OwedFinal, Part, State
 from fieldkit.judge.site import assess
 from fieldkit.model.evidence import Batch, Evidence, Selector, is_sweep
 from fieldkit.model.measurement import FULL_SEARCH, Antenna, Context, Location, Measurement
@@ -26,6 +26,10 @@ def any_height(setup: Antenna) -> Antenna:
     return replace(setup, height=SCAN_HEIGHT)
 
 
+def _point(emission: Emission) -> tuple[str, float]:
+    return emission.measurement_id, emission.frequency_hz
+
+
 class Notebook:
     def __init__(self, survey: Survey, site: Site, plan: SweepPlan) -> None:
         self.site = site
@@ -38,6 +42,7 @@ class Notebook:
         self._survey = survey
         self._plan = plan
         self._reviewed: dict[Antenna | None, Part] = {}
+        self._missed: dict[tuple[str, float], OwedFinal] = {}  # at the last review of the site
         self._load()
 
     @property
@@ -108,7 +113,8 @@ class Notebook:
 
     def review_site(self) -> Part:
         if None not in self._reviewed:
-            self._reviewed[None] = assess(self._evidence(self._batches)).radiated
+            part = self._reviewed[None] = assess(self._evidence(self._batches)).radiated
+            self._missed = {_point(one.emission): one for one in part.owed_finals if one.missed}
         return self._reviewed[None]
 
     def review(self, setup: Antenna) -> Part:
@@ -117,7 +123,11 @@ class Notebook:
         if setup not in self._reviewed:
             ambients = bool(self._standing.acceptances)  # else they could change no state
             self._reviewed[setup] = assess(self.evidence_of(setup, ambients=ambients)).radiated
-        return self._reviewed[setup]
+        part = self._reviewed[setup]
+        # What is a transient here alone is still owed if the whole site shows it to recur.
+        transients = (_point(row) for row in part.emissions if row.state is State.TRANSIENT)
+        recurring = [self._missed[point] for point in transients if point in self._missed]
+        return replace(part, owed_finals=(*part.owed_finals, *recurring)) if recurring else part
 
     def evidence_of(self, setup: Antenna, *, ambients: bool) -> Evidence:
         if self._plan.ambient:

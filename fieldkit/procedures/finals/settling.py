@@ -35,7 +35,7 @@ class FinalsPlan:
     every_step_s: float = 300.0  # the most time to spend on every step of the stretches
     long_dwells: int = 40  # the most to take
     watch_s: float = 45.0  # for a peak that has gone, before it may be called a transient
-    recurring_watch_s: float = 600.0  # in all, for one that is no transient and so bars a pass
+    recurring_watch_s: float = 1200.0  # in all, for one that is no transient and so bars a pass
     further_scans: bool = True  # False when later rounds will show whether such a peak recurs
     tell: Callable[[str], None] = lambda _: None  # explains a long wait
 

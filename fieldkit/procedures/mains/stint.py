@@ -22,6 +22,7 @@ from probes.units import format_duration, format_frequency
 _WORST_EMISSIONS = 6
 # While rounds are still to come; the end of the log takes whatever this leaves.
 _BRIEF_FINALS = FinalsPlan(long_dwells=1, watch_s=0, recurring_watch_s=0, further_scans=False)
+_TIGHT_S = 30.0  # too little for the extra finals, in the last interval that the period needs
 _LONGEST_WATCH_S = 300.0
 _WATCHED_ROUNDS = 3  # the time that rule 11 gives a peak to recur in
 _FAILED_ROUNDS = 3  # in a row end a log that has no end in time
@@ -58,6 +59,7 @@ class Stint:
         self._end_s = math.inf
         self._round: Round | None = None
         self._failures = 0
+        self._overlong = False  # a round took too long to be logged time
 
     def run(self) -> None:
         state, schedule = self._state, self._schedule
@@ -115,6 +117,7 @@ class Stint:
         this = self._scan()
         self._show("finals")
         settled = this.settle(self._finals_plan())
+        self._overlong |= self._spare_s() < 0
         self._comment(settled)
         self._take_in(this.scan_part or settled.part, settled.part)
         self._check_battery()
@@ -124,13 +127,19 @@ class Stint:
         plan = replace(_BRIEF_FINALS, worst=_WORST_EMISSIONS)
         if self._is_last():
             return plan
-        now_s, period_s = self._schedule.elapsed_s, self._rig.site.period_s
-        plan = replace(plan, watch_s=min((self._schedule.next_s - now_s) / 2, _LONGEST_WATCH_S))
-        if not period_s or self._rig.plan.ambient:
-            return plan
-        # Stepping for so long that the round is not logged time would never finish the period.
-        spare_s = self._start_s + LONGEST_INTERVAL * period_s - now_s
-        return replace(plan, every_step_s=min(plan.every_step_s, spare_s / 2))
+        idle_s = self._schedule.next_s - self._schedule.elapsed_s
+        plan = replace(plan, watch_s=min(idle_s / 2, _LONGEST_WATCH_S))
+        # Rounds too long to be logged time would never finish the period, so extras give way.
+        one_chance = self._end_s <= self._schedule.next_s and self._spare_s() < _TIGHT_S
+        if self._overlong or one_chance:
+            return replace(plan, worst=0, every_step_s=0, watch_s=0)
+        return replace(plan, every_step_s=min(plan.every_step_s, self._spare_s() / 2))
+
+    def _spare_s(self) -> float:
+        """How much longer this round may take and still be logged time (rule 18)."""
+        period_s = None if self._rig.plan.ambient else self._rig.site.period_s
+        longest_s = LONGEST_INTERVAL * period_s if period_s else math.inf
+        return self._start_s + longest_s - self._schedule.elapsed_s
 
     def _scan(self) -> Round:
         rig, around, state = self._rig, self._around, self._state
