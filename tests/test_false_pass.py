@@ -11,7 +11,7 @@ def test_a_site_over_the_limit_does_not_pass(seed):
     assert (trial.over, trial.verdict) == (True, "fail"), trial.detail
 
 
-@pytest.mark.parametrize("seed", [307, 314])
+@pytest.mark.parametrize("seed", [307, 622, 677])  # plain; with a pulsed drifter; with slow rounds
 def test_a_clean_site_passes_but_not_without_any_required_piece(seed):
     trial = run_trial(seed)
     assert (trial.clean, trial.verdict) == (True, "pass"), trial.detail
