@@ -13,7 +13,7 @@ from fieldkit.judge.radials import setup_key
 from fieldkit.judge.readings import Readings
 from fieldkit.judge.results import Emission, State
 from fieldkit.limits import LimitLine
-from fieldkit.model.measurement import Conductor
+from fieldkit.model.measurement import Conductor, Setup
 from fieldkit.model.site import Site
 from probes.trace import Detector
 
@@ -83,7 +83,7 @@ def joined_rows(
 
 def one_row_a_hump(rows: Sequence[Emission], held: Sequence[Readings]) -> tuple[Emission, ...]:
     """Each round of a log takes its final wherever a hump was highest; keep the worst of them."""
-    peaks = {
+    peaks: dict[Setup, Readings] = {
         one.axis.context.setup: one
         for one in sorted(held, key=len)
         if one.whole
