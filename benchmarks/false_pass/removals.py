@@ -34,7 +34,8 @@ def removals(
         pieces = list({name.split()[0]: (name, piece) for name, piece in pieces}.values())
     for name, piece in pieces:
         rest = [left for batch in held for left in _without(batch, piece)]
-        yield name, assess(holding(evidence, rest)).verdict == "pass"
+        if rest != list(held):  # a receiver with no quasi-peak has no finals to take away
+            yield name, assess(holding(evidence, rest)).verdict == "pass"
 
 
 def _without(batch: Batch, piece: Piece) -> Iterator[Batch]:
