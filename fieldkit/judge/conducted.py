@@ -4,7 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldkit.judge.coverage import Cover, complete_rounds_s, logged_s, uncovered
+from fieldkit.judge.coverage import (
+    Cover,
+    complete_rounds_s,
+    logged_s,
+    longest_interval_s,
+    uncovered,
+)
 from fieldkit.judge.finals import ROUND_LASTS_S
 from fieldkit.judge.findings import Findings
 from fieldkit.judge.maxima import distinct
@@ -28,7 +34,7 @@ def mains_coverage(site: Site, findings: Findings) -> MainsCoverage:
     by_setup: dict[SetupKey, list[Cover]] = {}
     for cover in findings.covers:
         by_setup.setdefault(setup_key(site, cover.context.setup), []).append(cover)
-    within_s = site.period_s / 10 if site.period_s else ROUND_LASTS_S
+    within_s = longest_interval_s(site.period_s) if site.period_s else ROUND_LASTS_S
     gaps: list[Uncovered] = []
     logged: dict[str, float] = {}
     single_round = []

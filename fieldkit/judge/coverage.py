@@ -105,9 +105,14 @@ def complete_rounds_s(line: LimitLine, covers: Sequence[Cover], within_s: float)
     return distinct(np.array(complete_s))
 
 
+def longest_interval_s(period_s: float) -> float:
+    """Rounds further apart than a tenth of the period add no logged time (rule 18)."""
+    return period_s / 10
+
+
 def logged_s(rounds_s: Floats, period_s: float | None) -> float:
     """From the first complete round to the last, less intervals over a tenth of the period."""
     intervals_s = np.diff(rounds_s)
     if period_s:
-        intervals_s = intervals_s[intervals_s <= period_s / 10 + 1e-3]
+        intervals_s = intervals_s[intervals_s <= longest_interval_s(period_s) + 1e-3]
     return float(intervals_s.sum())

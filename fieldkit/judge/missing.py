@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from fieldkit.judge import wording
 from fieldkit.judge.commands import Habit
 from fieldkit.judge.conducted import MainsCoverage
+from fieldkit.judge.coverage import longest_interval_s
 from fieldkit.judge.finals import LONG_DWELL_S
 from fieldkit.judge.radiated import WIDEST_GAP_DEG, BoundaryCoverage
 from fieldkit.judge.results import Emission, Missing, OwedFinal, OwedSearch, Range
@@ -127,9 +128,9 @@ def _missing_time(habit: Habit, coverage: MainsCoverage) -> list[Missing]:
         rest = format_duration(math.ceil(short_s))
         what = (
             f"{rest} more of the {format_duration(period_s)} period on {name}, in rounds at most "
-            f"{format_duration(period_s / 10)} apart"
+            f"{format_duration(longest_interval_s(period_s))} apart"
         )
-        if (interval_s := coverage.interval_s.get(name, 0.0)) > period_s / 10 + 1e-3:
+        if (interval_s := coverage.interval_s.get(name, 0.0)) > longest_interval_s(period_s) + 1e-3:
             what += (
                 f"; most so far were {format_duration(interval_s)} apart, and if they can come no "
                 f"faster, state a longer period with `fieldkit site set {quoted(habit.site.name)} "

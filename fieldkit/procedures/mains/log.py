@@ -2,13 +2,14 @@
 
 import math
 
+from fieldkit.judge.coverage import longest_interval_s
 from fieldkit.judge.readiness import shortfalls
 from fieldkit.judge.results import Range
 from fieldkit.judge.wording import counted
 from fieldkit.model.measurement import Conductor
 from fieldkit.model.site import Event, Site
 from fieldkit.procedures.connection import Reconnecting
-from fieldkit.procedures.mains.plan import LONGEST_INTERVAL, LogPlan, Watcher
+from fieldkit.procedures.mains.plan import LogPlan, Watcher
 from fieldkit.procedures.mains.round import Rig
 from fieldkit.procedures.mains.stint import Stint, Surroundings
 from fieldkit.procedures.mains.supply import Supply
@@ -71,7 +72,7 @@ def _warnings(rig: Rig, every_s: float, scan_s: float) -> list[str]:
     warnings = shortfalls(rig.survey.limits.conducted, rig.receiver.capabilities, [context])
     period_s = rig.site.period_s
     if period_s and not rig.plan.ambient and rig.plan.rounds != 1:
-        longest_s = LONGEST_INTERVAL * period_s
+        longest_s = longest_interval_s(period_s)
         if max(every_s, scan_s) > longest_s:
             fix = (
                 f"a scan alone takes {format_duration(scan_s)}, so state a longer period"

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from calibration import Chain
+from fieldkit.judge.coverage import longest_interval_s
 from fieldkit.judge.results import Emission, Part
 from fieldkit.model.measurement import Conductor, Measurement
 from fieldkit.model.site import Site
 
 USUAL_INTERVAL_S = 60.0
-LONGEST_INTERVAL = 0.1  # of the period; a longer one is not logged time (rule 18)
 _FINALS_S = 20.0  # about what a round's finals take
 _ROUND_TO_S = 30.0
 
@@ -46,7 +46,7 @@ class LogPlan:
         if scan_s + _FINALS_S > wanted_s:
             wanted_s = _ROUND_TO_S * math.ceil((scan_s + _FINALS_S) / _ROUND_TO_S)
         if site.period_s and not self.ambient:
-            wanted_s = min(wanted_s, max(math.floor(LONGEST_INTERVAL * site.period_s), 1))
+            wanted_s = min(wanted_s, max(math.floor(longest_interval_s(site.period_s)), 1))
         return wanted_s
 
 

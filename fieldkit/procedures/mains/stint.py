@@ -4,13 +4,14 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from fieldkit.judge.coverage import longest_interval_s
 from fieldkit.judge.readiness import noise_shortfall
 from fieldkit.judge.results import Part, Range
 from fieldkit.model.measurement import Conductor
 from fieldkit.model.site import Event
 from fieldkit.procedures.connection import Reconnecting
 from fieldkit.procedures.finals.settling import FinalsPlan, Settled
-from fieldkit.procedures.mains.plan import LONGEST_INTERVAL, LogState
+from fieldkit.procedures.mains.plan import LogState
 from fieldkit.procedures.mains.round import Rig, Round
 from fieldkit.procedures.mains.schedule import Schedule
 from fieldkit.procedures.mains.stability import HeldMaxima
@@ -138,7 +139,7 @@ class Stint:
     def _spare_s(self) -> float:
         """How much longer this round may take and still be logged time (rule 18)."""
         period_s = None if self._rig.plan.ambient else self._rig.site.period_s
-        longest_s = LONGEST_INTERVAL * period_s if period_s else math.inf
+        longest_s = longest_interval_s(period_s) if period_s else math.inf
         return self._start_s + longest_s - self._schedule.elapsed_s
 
     def _scan(self) -> Round:
