@@ -12,9 +12,15 @@ Tree = dict[str, "str | tuple[str, Tree]"]
 COMMANDS: Tree = {
     "demo": "demo.demo",
     "init": "init.init",
+    "survey": ("What the survey is of, and for whom.", {"set": "survey.set_"}),
     "cal": (
         "Calibration tables of probes, antennas and cables.",
-        {"add": "cal.add", "list": "cal.list_", "show": "cal.show"},
+        {
+            "add": "cal.add",
+            "correct": "cal.correct",
+            "list": "cal.list_",
+            "show": "cal.show",
+        },
     ),
     "site": (
         "The installations under test.",
@@ -45,7 +51,9 @@ COMMANDS: Tree = {
         {"list": "ambient.list_", "accept": "ambient.accept", "lamps-on": "ambient.lamps_on"},
     ),
     "records": "records.records",
+    "amend": "amend.amend",
     "void": "decisions.void",
+    "attach": "attach.attach",
     "status": "status.status",
     "summary": "summary.summary",
     "report": "report.report",
