@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument
 
+from fieldkit.cli.mending import remark_on_doubts
 from fieldkit.cli.options import DEFAULT_SURVEY, JsonOption, SurveyOption
 from fieldkit.errors import ExitStatus
 from fieldkit.screens.output import remark, say, say_json
@@ -33,10 +34,18 @@ def merge(
         sites = {site.id: site.name for site in survey.sites()}
         names = sites | {part.id: part.name for part in survey.transducers()}
         record_hash = survey.record_hash()
+        warnings = remark_on_doubts(survey)
     site_names = list(sites.values())
     if as_json:
         merged = [{"survey": str(s), "added": n} for s, n in zip(sources, added, strict=True)]
-        say_json({"merged": merged, "sites": site_names, "record_hash": record_hash})
+        say_json(
+            {
+                "merged": merged,
+                "sites": site_names,
+                "record_hash": record_hash,
+                "warnings": warnings,
+            }
+        )
     else:
         for source, count in zip(sources, added, strict=True):
             say(f"{source}: {counted(count, 'new record')}")

@@ -1,11 +1,11 @@
-"""`cal add`, `cal list` and `cal show`."""
+"""`cal add`, `cal correct`, `cal list` and `cal show`."""
 
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from fieldkit.cli.mending import DryRunOption, ReasonOption, mend, remark_on_doubts
 from fieldkit.cli.options import (
     DEFAULT_SURVEY,
     BlockOption,
@@ -19,109 +19,155 @@ from fieldkit.screens.output import remark, say, say_json
 from probes.errors import InputError
 
 if TYPE_CHECKING:
-    from calibration.readers import TableFile
+    from calibration import Transducer
+    from fieldkit.imports.calibrating import Entered
+    from fieldkit.survey import Survey
 
 Text = str | None
-Choice = TypeVar("Choice", bound=StrEnum)
 NameArgument = Annotated[str, Argument(metavar="NAME", help="What --chain will call it.")]
+KIND = Option(
+    "--kind", metavar="KIND", help="probe, lisn, antenna, cable, attenuator, preamp or receiver."
+)
+File = Annotated[
+    Path | None, Argument(metavar="[FILE]", help="The table: text, xlsx or Touchstone.")
+]
+Flat = Annotated[
+    Text, Option("--flat", metavar="DB", help="One loss, factor or gain over all of --range.")
+]
+Dipole = Annotated[bool, Option("--dipole", help="The theoretical tuned half-wave dipole (3.3.1).")]
+Range = Annotated[
+    Text, Option("--range", metavar="RANGE", help="Where --flat or --dipole holds: 9k-30M.")
+]
+Column = Annotated[
+    Text, Option("--column", metavar="N|HEADING", help="The column, if the table has several.")
+]
+Sign = Annotated[
+    Text,
+    Option("--sign", metavar="add|subtract", help="What to do with the values: S21 subtracts."),
+]
+Interp = Annotated[
+    Text, Option("--interp", metavar="log|linear", help="Against frequency; log by default.")
+]
+Serial = Annotated[Text, Option("--serial", metavar="TEXT", help="Its serial number.")]
+Due = Annotated[Text, Option("--due", metavar="DATE", help="When it is next due for calibration.")]
+Uncertainty = Annotated[
+    float | None, Option("--uncertainty", metavar="DB", help="Its expanded uncertainty.")
+]
 
 
 def add(
     name: NameArgument,
-    kind: Annotated[
-        str,
-        Option(
-            "--kind",
-            metavar="KIND",
-            help="probe, lisn, antenna, cable, attenuator, preamp or receiver.",
-        ),
-    ],
-    file: Annotated[
-        Path | None, Argument(metavar="[FILE]", help="The table: text, xlsx or Touchstone.")
-    ] = None,
-    flat: Annotated[
-        Text, Option("--flat", metavar="DB", help="One loss, factor or gain over all of --range.")
-    ] = None,
-    dipole: Annotated[
-        bool, Option("--dipole", help="The theoretical tuned half-wave dipole (3.3.1).")
-    ] = False,
-    range_: Annotated[
-        Text, Option("--range", metavar="RANGE", help="Where --flat or --dipole holds: 9k-30M.")
-    ] = None,
+    kind: Annotated[str, KIND],
+    file: File = None,
+    flat: Flat = None,
+    dipole: Dipole = False,
+    range_: Range = None,
     freq_unit: FreqUnitOption = None,
-    column: Annotated[
-        Text, Option("--column", metavar="N|HEADING", help="The column, if the table has several.")
-    ] = None,
+    column: Column = None,
     block: BlockOption = None,
     worksheet: WorksheetOption = None,
-    sign: Annotated[
-        Text,
-        Option("--sign", metavar="add|subtract", help="What to do with the values: S21 subtracts."),
-    ] = None,
-    interp: Annotated[
-        Text, Option("--interp", metavar="log|linear", help="Against frequency; log by default.")
-    ] = None,
-    serial: Annotated[Text, Option("--serial", metavar="TEXT", help="Its serial number.")] = None,
-    due: Annotated[
-        Text, Option("--due", metavar="DATE", help="When it is next due for calibration.")
-    ] = None,
+    sign: Sign = None,
+    interp: Interp = None,
+    serial: Serial = None,
+    due: Due = None,
     date_order: DateOrderOption = None,
-    uncertainty_db: Annotated[
-        float | None, Option("--uncertainty", metavar="DB", help="Its expanded uncertainty.")
-    ] = None,
+    uncertainty_db: Uncertainty = None,
     survey_path: SurveyOption = DEFAULT_SURVEY,
     as_json: JsonOption = False,
 ) -> None:
     """Add a transducer, or a new calibration of one. Earlier measurements keep their table.
+
+    For one that was entered wrongly, use `cal correct`.
 
     \b
     Example:
       fieldkit cal add probe --kind probe --flat 30 --range 9k-30M
       fieldkit cal add bilog factors.csv --kind antenna --serial 1234 --due 2027-05-31
     """
-    from dataclasses import replace
-
-    from calibration import Interpolation, Kind
-    from calibration.interpret import transducer_of
-    from calibration.readers import read_table
-    from calibration.transducer import Sign
-    from fieldkit.imports.given import checked_uncertainty_db
     from fieldkit.screens.calibration import print_transducer, transducer_json, warnings_for
     from fieldkit.survey import Survey
-    from probes.text.times import parse_date_order, parse_stamp
 
-    if (file is not None) + (flat is not None) + dipole != 1:
-        raise InputError("give one of a FILE, --flat DB with --range, or --dipole")
-    if file and range_ is not None:
-        raise InputError("a FILE has its own range; drop --range")
+    entered = _entered(locals())
     with Survey.open(survey_path) as survey:
-        found = (
-            read_table(file, freq_unit, column, worksheet, block) if file else _typed(flat, range_)
-        )
-        transducer = transducer_of(
-            name.strip(),
-            _choice(Kind, kind, "--kind"),
-            found,
-            None if sign is None else _choice(Sign, sign, "--sign"),
-            None if interp is None else _choice(Interpolation, interp, "--interp"),
-        )
-        transducer = replace(
-            transducer,
-            serial=(serial or "").strip() or None,
-            due=None if due is None else parse_stamp(due).day(parse_date_order(date_order)),
-            uncertainty_db=checked_uncertainty_db(uncertainty_db),
-        )
-        before = {part.name.casefold(): part.id for part in survey.transducers()}
-        transducer = survey.add_transducer(transducer)
+        found = entered.table()
+        assert found
+        transducer = entered.transducer(name.strip(), found)
+        current = {part.name.casefold(): part for part in survey.transducers()}
+        old = current.get(transducer.name.casefold())
+        was_wrong, reason = _ask_which(old, transducer) if old else (False, "")
+        if old and was_wrong:
+            _correct(survey, {old: entered.corrected(old, found)}, reason, False, as_json)
+            transducer = survey.transducer(old.name)
+        else:
+            transducer = _add(survey, old, transducer, reason)
         warnings = [*found.cautions, *warnings_for(transducer, survey.limits)]
-    if before.get(transducer.name.casefold(), transducer.id) != transducer.id:
-        remark(f"This is a new calibration of {transducer.name}; earlier measurements keep theirs.")
+        if not as_json:
+            print_transducer(transducer, every_row=False)
+        for warning in warnings:
+            remark(f"Warning: {transducer.name}: {warning}")
+        warnings += remark_on_doubts(survey) if old else []
     if as_json:
         say_json(transducer_json(transducer) | {"warnings": warnings})
-    else:
-        print_transducer(transducer, every_row=False)
-    for warning in warnings:
-        remark(f"Warning: {transducer.name}: {warning}")
+
+
+def correct(
+    name: NameArgument,
+    reason: ReasonOption,
+    kind: Annotated[Text, KIND] = None,
+    file: File = None,
+    flat: Flat = None,
+    dipole: Dipole = False,
+    range_: Range = None,
+    freq_unit: FreqUnitOption = None,
+    column: Column = None,
+    block: BlockOption = None,
+    worksheet: WorksheetOption = None,
+    sign: Sign = None,
+    interp: Interp = None,
+    serial: Serial = None,
+    due: Due = None,
+    date_order: DateOrderOption = None,
+    uncertainty_db: Uncertainty = None,
+    calibration_id: Annotated[
+        Text, Option("--id", metavar="ID", help="An earlier calibration, from `cal list --all`.")
+    ] = None,
+    keep: Annotated[
+        bool, Option("--keep", help="The table in doubt was right: the part really changed.")
+    ] = False,
+    dry_run: DryRunOption = False,
+    survey_path: SurveyOption = DEFAULT_SURVEY,
+    as_json: JsonOption = False,
+) -> None:
+    """Put right a wrongly entered table, serial number or date.
+
+    It reaches every measurement that used it, and what is left out stays. If `cal add` has already
+    entered the right table, give none: the earlier one takes it.
+
+    \b
+    Example:
+      fieldkit cal correct probe --flat 30 --reason "The certificate says 30 dB, not 20"
+    """
+    from fieldkit.imports.calibrating import Entered, corrections, keepings
+    from fieldkit.screens.calibration import warnings_for
+    from fieldkit.survey import Survey
+
+    entered = _entered(locals())
+    if keep and entered != Entered():
+        raise InputError("--keep changes nothing in a calibration; drop it, or the new values")
+    with Survey.open(survey_path, read_only=dry_run) as survey:
+        if keep:
+            draft = survey.drafts.keeping(keepings(survey, name, calibration_id), reason)
+            done, warnings = mend(survey, draft, [], dry_run=dry_run, as_json=as_json), []
+        else:
+            meant, cautions = corrections(survey, name, calibration_id, entered)
+            done = _correct(survey, meant, reason, dry_run, as_json)
+            found = (one for part in meant.values() for one in warnings_for(part, survey.limits))
+            warnings = list(dict.fromkeys([*cautions, *found]))
+        for warning in warnings:
+            remark(f"Warning: {name}: {warning}")
+        warnings += [] if dry_run else remark_on_doubts(survey)
+    if as_json:
+        say_json(done | {"warnings": warnings})
 
 
 def list_(
@@ -143,7 +189,7 @@ def list_(
     if as_json:
         say_json({"transducers": [transducer_json(part) for part in transducers]})
     elif transducers:
-        print_transducers(transducers)
+        print_transducers(transducers, with_ids=everything)
     else:
         say("No transducers yet; add one with `fieldkit cal add`.")
 
@@ -168,22 +214,55 @@ def show(
         print_transducer(transducer, every_row=True)
 
 
-def _typed(flat: str | None, range_: str | None) -> "TableFile":
-    from calibration.interpret import DIPOLE_RANGE_HZ, dipole_table, flat_table
-    from probes.units import parse_frequency_range, parse_number
+def _entered(arguments: dict[str, Any]) -> "Entered":
+    """Both commands name their shared parameters as `Entered` names its fields."""
+    from dataclasses import fields
 
-    if flat is None:
-        return dipole_table(DIPOLE_RANGE_HZ if range_ is None else parse_frequency_range(range_))
-    if range_ is None:
-        raise InputError(
-            "--flat holds over a stated range only; add one, such as --range 9k-30M or 30M-1G"
-        )
-    value_db = parse_number(flat.casefold().removesuffix("db"), "number of decibels")
-    return flat_table(value_db, parse_frequency_range(range_))
+    from fieldkit.imports.calibrating import Entered
+
+    return Entered(**{field.name: arguments[field.name] for field in fields(Entered)})
 
 
-def _choice(choices: type[Choice], text: str, option: str) -> Choice:
-    try:
-        return choices(text.strip().casefold())
-    except ValueError:
-        raise InputError(f"{option} cannot be {text!r}; give one of {', '.join(choices)}") from None
+def _ask_which(old: "Transducer", new: "Transducer") -> tuple[bool, str]:
+    """Whether the old table was entered wrongly, and the operator's reason if there was a doubt."""
+    from calibration.drift import jump_between
+    from fieldkit.screens.calibration import jump_words
+    from fieldkit.screens.mending import ask, can_ask
+
+    if not (jump := jump_between(old, new)):
+        return False, ""
+    remark(jump_words(old.name, jump))
+    if not can_ask():
+        return False, ""
+    remark("  [c] correct the old table: it was entered wrongly, and its measurements change")
+    remark("  [n] a new calibration: the part changed, and earlier measurements keep theirs")
+    remark("  [q] neither: store nothing")
+    if (answer := ask("Which is meant? [c/n/q]", "cnq")) == "q":
+        raise InputError("nothing was stored")
+    return answer == "c", ask("Why, for the report")
+
+
+def _add(
+    survey: "Survey", old: "Transducer | None", new: "Transducer", reason: str
+) -> "Transducer":
+    with survey.atomic():
+        stored = survey.add_transducer(new)
+        if old and reason:
+            survey.mend(survey.drafts.keeping({old: stored}, reason))
+    if old and old.id != stored.id:
+        remark(f"This is a new calibration of {stored.name}; earlier measurements keep theirs.")
+    return stored
+
+
+def _correct(
+    survey: "Survey",
+    meant: "dict[Transducer, Transducer]",
+    reason: str,
+    dry_run: bool,
+    as_json: bool,
+) -> dict[str, Any]:
+    from fieldkit.imports.calibrating import sites_reached
+
+    draft = survey.drafts.correction(meant, reason)
+    sites = [survey.site(name) for name in sites_reached(survey, meant)]
+    return mend(survey, draft, sites, dry_run=dry_run, as_json=as_json)

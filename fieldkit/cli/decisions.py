@@ -61,7 +61,7 @@ def void(
     survey_path: SurveyOption = DEFAULT_SURVEY,
     as_json: JsonOption = False,
 ) -> None:
-    """Take a measurement or a decision out of the verdict.
+    """Take back a measurement, decision, mending or attachment.
 
     This is for good. It stays in the file, and every report shows it with the reason.
 
@@ -76,9 +76,11 @@ def void(
         voided = survey.void_all(record_ids, reason, whole_runs=whole_runs)
         only_at = None if site_name is None else survey.site(site_name).name
         if stray := next((one for one in voided if only_at not in (None, one.site)), None):
-            raise InputError(f"{stray.id} is of the site {stray.site}; check the id and --site")
+            whose = f"the site {stray.site}" if stray.site else "the whole survey"
+            raise InputError(f"{stray.id} is of {whose}; check the id and --site")
     if as_json:
         say_json({"records": [record_json(record) for record in voided]})
         return
     for record in voided:
-        say(f"Voided {record.kind} {record.id} at {record.site} ({record.description}): {reason}")
+        where = f" at {record.site}" if record.site else ""
+        say(f"Voided {record.kind} {record.id}{where} ({record.description}): {reason}")

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from fieldkit.cli.options import DEFAULT_SURVEY, JsonOption, SurveyOption
+from fieldkit.model.details import SITE_DETAILS, Details
+from fieldkit.model.measurement import FARTHEST_M, Antenna
 from fieldkit.model.site import STATEMENTS, Position, Site
 from fieldkit.screens.output import remark, say, say_json
 from fieldkit.shell import quoted, with_survey
@@ -64,6 +66,19 @@ Statements = Annotated[
         help="Repeat for each. " + " ".join(f"{key}: {what}." for key, what in STATEMENTS.items()),
     ),
 ]
+Address = Annotated[str | None, Option("--address", metavar="TEXT", help="Its street address.")]
+Luminaires = Annotated[
+    str | None, Option("--luminaires", metavar="N", help="How many are installed.")
+]
+Weather = Annotated[
+    str | None, Option("--weather", metavar="TEXT", help="Such as dry, 12 °C, 60 % humidity.")
+]
+Supply = Annotated[
+    str | None, Option("--supply", metavar="TEXT", help="Such as 347/600 V, three-phase, 60 Hz.")
+]
+Validation = Annotated[
+    str | None, Option("--validation", metavar="TEXT", help="How the site was shown to be fit.")
+]
 
 
 def add(
@@ -80,6 +95,11 @@ def add(
     conditions: Conditions = None,
     representative: Representative = None,
     statements: Statements = None,
+    address: Address = None,
+    luminaires: Luminaires = None,
+    weather: Weather = None,
+    supply: Supply = None,
+    validation: Validation = None,
     survey_path: SurveyOption = DEFAULT_SURVEY,
     as_json: JsonOption = False,
 ) -> None:
@@ -89,13 +109,18 @@ def add(
     Example:
       fieldkit site add Plant --at 45.4215,-75.6972 --conductors L1,N --period 24h
     """
+    from fieldkit.imports.details import typed_details
     from fieldkit.survey import Survey
 
+    typed = typed_details(SITE_DETAILS, locals())
     with Survey.open(survey_path) as survey:
         changes = _plan(conductors, radials, period, conditions, representative)
         changes |= _shapes(boundary, shape, outline, outline_shape) | _place(at, gps)
-        site = survey.add_site(_changed(Site(name.strip()), changes, statements))
-    _show("Added", site, as_json)
+        with survey.atomic():
+            site = survey.add_site(_changed(Site(name.strip()), changes, statements))
+            survey.set_details(typed, site)
+        details = survey.details(site)
+    _show("Added", site, details, as_json)
     if not as_json:
         remark(f"Next: {with_survey(f'fieldkit status --site {quoted(site.name)}', survey_path)}")
 
@@ -116,6 +141,14 @@ def set_(
     conditions: Conditions = None,
     representative: Representative = None,
     statements: Statements = None,
+    address: Address = None,
+    luminaires: Luminaires = None,
+    weather: Weather = None,
+    supply: Supply = None,
+    validation: Validation = None,
+    reason: Annotated[
+        str | None, Option("--reason", metavar="TEXT", help="Why a position or shape changes.")
+    ] = None,
     rename: Annotated[str | None, Option("--rename", metavar="NAME", help="A new name.")] = None,
     site_name: Annotated[str | None, Option("--site", metavar="NAME", help="As NAME.")] = None,
     survey_path: SurveyOption = DEFAULT_SURVEY,
@@ -123,14 +156,17 @@ def set_(
 ) -> None:
     """Change a site. What is left out stays, and the earlier values stay on record.
 
-    An empty value removes a position, boundary, outline, period, statement or the conditions.
+    An empty value removes a position, boundary, outline, period, statement, detail or the
+    conditions. Stations that were given by position follow a new position or outline.
 
     \b
     Example:
       fieldkit site set Plant --statement "operation=Full power, warm for 1 h"
     """
+    from fieldkit.imports.details import typed_details
     from fieldkit.survey import Survey
 
+    typed = typed_details(SITE_DETAILS, locals())
     with Survey.open(survey_path) as survey:
         site = survey.site(site_name if name is None else name)
         if site_name is not None and survey.site(site_name).id != site.id:
@@ -139,13 +175,19 @@ def set_(
         changes |= _shapes(boundary, shape, outline, outline_shape) | _place(at, gps)
         if rename is not None:
             changes["name"] = rename.strip()
-        if not changes and not statements:
+        if not (changes or statements or typed):
             raise InputError("nothing to change; give an option such as --period or --statement")
         with survey.atomic():
             before = survey.site(site.name)  # afresh: waiting for a GPS takes a while
-            site = survey.update_site(_changed(before, changes, statements))
-        _warn_of_moved_origin(survey, before, site)
-    _show("Changed", site, as_json)
+            after = _changed(before, changes, statements)
+            moved = (before.position, before.outline) != (after.position, after.outline)
+            stations = _stations(survey, before) if moved else {}
+            site = survey.update_site(after, reason and reason.strip())
+            survey.set_details(typed, site)
+        if stations:
+            _tell_of_moves(stations, _stations(survey, site))
+        details = survey.details(site)
+    _show("Changed", site, details, as_json)
 
 
 def list_(survey_path: SurveyOption = DEFAULT_SURVEY, as_json: JsonOption = False) -> None:
@@ -155,14 +197,14 @@ def list_(survey_path: SurveyOption = DEFAULT_SURVEY, as_json: JsonOption = Fals
     Example:
       fieldkit site list
     """
-    from fieldkit.documents import site_json
     from fieldkit.screens.table import print_table
     from fieldkit.survey import Survey
 
     with Survey.open(survey_path, read_only=True) as survey:
         sites = survey.sites()
+        documents = [_json(site, survey.details(site)) for site in sites]
     if as_json:
-        say_json({"sites": [site_json(site) for site in sites]})
+        say_json({"sites": documents})
     elif sites:
         facts = [_facts(site) for site in sites]
         stated = [name for name in facts[0] if any(fact[name] for fact in facts)]
@@ -265,20 +307,45 @@ def _names(texts: list[str], option: str) -> tuple[str, ...]:
     return tuple(names)
 
 
-def _warn_of_moved_origin(survey: "Survey", before: Site, after: Site) -> None:
-    moved = before.position not in (None, after.position) or before.outline != after.outline
-    if moved and any(hasattr(context.setup, "bearing_deg") for context in survey.contexts(after)):
-        remark("Stored readings keep the bearings and distances that they were stored with.")
+def _stations(survey: "Survey", site: Site) -> dict[str, Antenna]:
+    """By standing measurement."""
+    return {
+        one.id: one.context.setup
+        for one in survey.records(site)
+        if one.context and not (one.voided or one.context.close_in)
+        if isinstance(one.context.setup, Antenna)
+    }
 
 
-def _show(verb: str, site: Site, as_json: bool) -> None:
+def _tell_of_moves(before: dict[str, Antenna], after: dict[str, Antenna]) -> None:
+    from fieldkit.advice.wording import counted
+
+    moved = [after[id_] for id_ in before.keys() & after.keys() if before[id_] != after[id_]]
+    if moved:
+        distances_m = sorted(antenna.distance_m for antenna in moved)
+        span = " to ".join(dict.fromkeys(f"{m:.0f}" for m in (distances_m[0], distances_m[-1])))
+        remark(f"Placed by position, {counted(len(moved), 'measurement')} moved, to {span} m.")
+        if distances_m[0] < 1 or distances_m[-1] > FARTHEST_M:
+            remark("Warning: no antenna stood there; check the position and the outline.")
+    if kept := len(before) - len(moved):
+        remark(
+            f"No change to {counted(kept, 'measurement')}: a typed or taped bearing or distance "
+            "stays until `fieldkit amend` changes it."
+        )
+
+
+def _json(site: Site, details: Details) -> dict[str, Any]:
     from fieldkit.documents import site_json
 
+    return site_json(site) | {"details": details.as_dict()}
+
+
+def _show(verb: str, site: Site, details: Details, as_json: bool) -> None:
     if as_json:
-        say_json(site_json(site))
+        say_json(_json(site, details))
         return
     say(f"{verb} site {site.name}")
-    for heading, fact in _facts(site).items():
+    for heading, fact in (_facts(site) | dict(details.values)).items():
         if fact is not None:
             say(f"  {heading:<16}{fact}")
 

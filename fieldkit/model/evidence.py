@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import compress
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from fieldkit.limits import Limits
 from fieldkit.model.measurement import Context, Measurement
+from fieldkit.model.mending import Doubt
 from fieldkit.model.site import Acceptance, Confirmation, Site, Skip
 from probes.trace import Channel, Floats, Spacing
 
@@ -84,6 +85,7 @@ class Evidence:
     skips: tuple[Skip, ...] = ()
     acceptances: tuple[Acceptance, ...] = ()
     confirmations: tuple[Confirmation, ...] = ()
+    doubts: tuple[Doubt, ...] = field(default=(), kw_only=True)  # the judge only passes these on
 
     @classmethod
     def of(

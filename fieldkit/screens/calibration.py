@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from calibration import Kind, Table, Transducer
+from calibration.drift import Jump
 from calibration.interpret import doubts
 from calibration.transducer import Sign
 from fieldkit.limits import Limits
@@ -45,9 +46,9 @@ def print_transducer(transducer: Transducer, *, every_row: bool) -> None:
     )
 
 
-def print_transducers(transducers: Sequence[Transducer]) -> None:
+def print_transducers(transducers: Sequence[Transducer], *, with_ids: bool) -> None:
     print_table(
-        ["name", "kind", "range", ">points", "adds dB", "serial", "due"],
+        ["name", "kind", "range", ">points", "adds dB", "serial", "due", *["id"] * with_ids],
         (
             [
                 part.name,
@@ -57,9 +58,17 @@ def print_transducers(transducers: Sequence[Transducer]) -> None:
                 _spread(part),
                 part.serial,
                 part.due,
+                *[part.id] * with_ids,
             ]
             for part in transducers
         ),
+    )
+
+
+def jump_words(name: str, jump: Jump) -> str:
+    return (
+        f"At {format_frequency(jump.frequency_hz)}, {name} adds {jump.earlier_db:.1f} dB and this "
+        f"table {jump.later_db:.1f} dB: more than drift explains."
     )
 
 

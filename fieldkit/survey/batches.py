@@ -8,6 +8,7 @@ import numpy as np
 
 from fieldkit.model.evidence import Batch, Selector
 from fieldkit.survey.measurements import FREQUENCY_DTYPE, Layout, Reader
+from fieldkit.survey.mends import UNMENDED, Mended
 from probes.trace import Floats
 
 _SWEEP_BYTES_A_BATCH = 2 << 20
@@ -20,19 +21,53 @@ class Selection:
     Rows are never changed, so their numbers are a snapshot that holds no lock against a logger.
     """
 
-    def __init__(self, reader: Reader, site_id: str, void_ids: Sequence[str]) -> None:
+    def __init__(self, reader: Reader, site_id: str, *, void_too: bool = False) -> None:
         self._reader = reader
         self._file = reader.ledger.file
+        void = {} if void_too else reader.amendments.voids(site_id)
+        amended = reader.amendments.mends.targets
         # The index gives each layout's rows by time and id, an order that no merge changes.
         groups = self._file.rows(
             "SELECT layout, json_group_array(n) FROM records "
             "WHERE kind = 'measurement' AND site = ? "
             "AND id NOT IN (SELECT value FROM json_each(?)) GROUP BY layout ORDER BY layout",
-            [site_id, json.dumps(void_ids)],
+            [site_id, json.dumps([*void, *amended])],
         )
         self.numbers: dict[Layout, list[int]] = {
-            reader.layout(digest): json.loads(numbers) for digest, numbers in groups
+            reader.mended(site_id, digest, UNMENDED): json.loads(numbers)
+            for digest, numbers in groups
         }
+        self.mended: dict[Mended, list[str]] = {}  # the ids of those that were amended alike
+        for id_, mended in amended.items():
+            if id_ not in void and mended.values.get("site", site_id) == site_id:
+                self.mended.setdefault(mended, []).append(id_)
+        for mended, ids in list(self.mended.items()):
+            rows = self._file.rows(
+                "SELECT site, layout, n FROM json_each(?) CROSS JOIN records ON records.id = value "
+                "WHERE kind = 'measurement' AND (? OR site = ?) "
+                "ORDER BY layout, round_time_us, time_us, records.id",
+                [json.dumps(ids), "site" in mended.values, site_id],
+            )
+            for stored_site, digest, n in rows:
+                self.numbers.setdefault(reader.mended(stored_site, digest, mended), []).append(n)
+            if not rows:
+                del self.mended[mended]
+
+    def oldest_first(self) -> list[int]:
+        rows = self._file.rows(
+            "SELECT n FROM json_each(?) CROSS JOIN records ON n = value "
+            "ORDER BY time_us, run, position",
+            [json.dumps([n for numbers in self.numbers.values() for n in numbers])],
+        )
+        return [n for (n,) in rows]
+
+    def last_round(self, wanted: Selector) -> int:
+        chosen = (ns for one, ns in self.numbers.items() if wanted(one.context, one.channels))
+        last = self._file.value(
+            "SELECT max(round) FROM json_each(?) CROSS JOIN records ON n = value",
+            [json.dumps([n for numbers in chosen for n in numbers])],
+        )
+        return int(last or 0)
 
     def batches(self, wanted: Selector) -> Iterator[Batch]:
         for layout, numbers in self.numbers.items():

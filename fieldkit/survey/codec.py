@@ -17,6 +17,8 @@ from probes.units import Unit
 
 Json = dict[str, Any]
 
+_NOT_OF_A_TRANSDUCER = ("again", "kept_beside")
+
 
 def _without_id(value: object) -> Json:
     return {key: field for key, field in vars(value).items() if key != "id"}
@@ -53,7 +55,8 @@ def decode_transducer(body: Json, transducer_id: str) -> Transducer:
         ),
         "due": date.fromisoformat(body["due"]) if body["due"] else None,
     }
-    return Transducer(**body | decoded, id=transducer_id)
+    fields = {key: value for key, value in body.items() if key not in _NOT_OF_A_TRANSDUCER}
+    return Transducer(**fields | decoded, id=transducer_id)
 
 
 def encode_context(context: Context, chain_digests: list[str]) -> Json:

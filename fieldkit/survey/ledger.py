@@ -29,6 +29,11 @@ class RecordKind(StrEnum):
     CONFIRMATION = "confirmation"
     EVENT = "event"
     VOID = "void"
+    AMENDMENT = "amendment"
+    CORRECTION = "correction"
+    SUBJECT = "subject"
+    DETAILS = "details"
+    ATTACHMENT = "attachment"
 
 
 class Row(NamedTuple):
@@ -71,6 +76,14 @@ class Entry(NamedTuple):
     body: Any
 
 
+class Draft(NamedTuple):
+    """A mending that is not yet stored."""
+
+    kind: RecordKind
+    site: str | None
+    body: Any
+
+
 COLUMNS = ", ".join(Row._fields)
 
 
@@ -79,6 +92,7 @@ class Ledger:
         self.file = file
         self._clock = clock
         self._run = random_id()
+        self.supposed: Draft | None = None  # read as though it were stored
 
     def append(
         self,
@@ -122,20 +136,26 @@ class Ledger:
             raise self.file.damaged("a table or set-up that a record uses is gone or altered")
         return content
 
-    def entries(self, kind: RecordKind, site: str | None = None) -> list[Entry]:
+    def entries(
+        self, kind: RecordKind, site: str | None = None, *, siteless: bool = False
+    ) -> list[Entry]:
         """Oldest first, in an order that no merge changes. They are few, so each is checked."""
+        narrowed = site or siteless
         found = self.file.rows(
-            f"SELECT {COLUMNS} FROM records WHERE kind = ? {'AND site = ?' if site else ''} "
+            f"SELECT {COLUMNS} FROM records WHERE kind = ? {'AND site IS ?' if narrowed else ''} "
             "ORDER BY time_us, run, position",
-            [kind, site] if site else [kind],
+            [kind, site] if narrowed else [kind],
         )
         rows = list(map(Row._make, found))
         if altered := next((row for row in rows if row.content_hash() != row.hash), None):
             raise self.file.damaged(f"record {altered.id} was altered")
-        return [
+        entries = [
             Entry(row.id, row.site or "", from_microseconds(row.time_us), json.loads(row.body))
             for row in rows
         ]
+        if (draft := self.supposed) and draft.kind is kind:
+            entries.append(Entry("supposed", draft.site or "", self._clock.now(), draft.body))
+        return entries
 
     def all_rows(self) -> Iterator[Row]:
         """Every record as stored, a few in memory at a time."""

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,20 +11,22 @@ import numpy as np
 from calibration import Chain, Transducer
 from fieldkit.model.evidence import is_sweep
 from fieldkit.model.measurement import Context, Measurement, Source
+from fieldkit.survey.amendments import Amendments, amended
 from fieldkit.survey.codec import Json, decode_channel, decode_context, encode_context
 from fieldkit.survey.ledger import (
     Ledger,
     RecordKind,
     Row,
-    digest_of,
     from_microseconds,
     to_json,
     to_microseconds,
 )
+from fieldkit.survey.mends import Mended
 from fieldkit.survey.transducers import Catalogue
 from probes.trace import Acquisition, Channel, Floats, Trace
 
 FREQUENCY_DTYPE = "<f8"
+Put = Callable[[str | bytes], str]  # gives the digest of a part, and may store it
 
 
 class Writer:
@@ -33,7 +35,7 @@ class Writer:
         self._tables: dict[Transducer, str] = {}  # a log encodes its chain once
 
     def add(self, site_id: str, measurement: Measurement) -> str:
-        columns = self._columns(measurement, self._ledger.put_part)
+        columns = self.columns(measurement, self._ledger.put_part)
         source = measurement.source
         body = {
             "settings": {k: _storable(v) for k, v in measurement.acquisition.settings.items()},
@@ -43,40 +45,38 @@ class Writer:
         time = measurement.time
         return self._ledger.append(RecordKind.MEASUREMENT, site_id, body, time, **columns)
 
-    def twins(self, site_id: str, measurement: Measurement) -> list[str]:
-        """The records with the same source, context, stated time and readings."""
-        columns = self._columns(measurement, digest_of)
-        keys = ("layout", "round_time_us", "frequencies", "levels")
-        rows = self._ledger.file.rows(
-            "SELECT id FROM records WHERE kind = 'measurement' AND site = ? AND "
-            + " AND ".join(
-                f"{key} IS ?" for key in (*keys, "json_extract(body, '$.source.sha256')")
-            ),
-            [site_id, *map(columns.get, keys), measurement.source and measurement.source.sha256],
-        )
-        return [id_ for (id_,) in rows]
-
-    def _columns(self, measurement: Measurement, put: Callable[[str | bytes], str]) -> Json:
+    def columns(self, measurement: Measurement, put: Put) -> Json:
         traces, context = measurement.acquisition.traces, measurement.context
         channels = tuple(trace.channel for trace in traces)
         frequencies_hz, levels_db = _arrays(traces)
         axis = frequencies_hz.tobytes()
-        chain = [put(self._table(part)) for part in context.chain.transducers]
-        layout = {
-            "context": put(to_json(encode_context(context, chain))),
-            "channels": [vars(channel) for channel in channels],
-            "cautions": measurement.acquisition.cautions,
-            "dtype": levels_db.dtype.str,
-            "axis": put(axis) if is_sweep(channels) else None,
-        }
+        layout = Layout(
+            context,
+            channels,
+            measurement.acquisition.cautions,
+            levels_db.dtype.str,
+            put(axis) if is_sweep(channels) else None,
+        )
         return {
             "round_time_us": measurement.round_time and to_microseconds(measurement.round_time),
             "round": None if measurement.round is None else int(measurement.round),
-            "layout": put(to_json(layout)),
+            "layout": self.layout(layout, put),
             "points": len(frequencies_hz),
             "frequencies": None if is_sweep(channels) else axis,
             "levels": (levels_db if is_sweep(channels) else levels_db.T).tobytes(),
         }
+
+    def layout(self, layout: "Layout", put: Put) -> str:
+        """Its digest."""
+        chain = [put(self._table(part)) for part in layout.context.chain.transducers]
+        body = {
+            "context": put(to_json(encode_context(layout.context, chain))),
+            "channels": [vars(channel) for channel in layout.channels],
+            "cautions": layout.cautions,
+            "dtype": layout.dtype,
+            "axis": layout.axis,
+        }
+        return put(to_json(body))
 
     def _table(self, transducer: Transducer) -> str:
         if transducer not in self._tables:
@@ -112,6 +112,7 @@ class Layout:
     cautions: tuple[str, ...]
     dtype: str
     axis: str | None  # the digest of a sweep's frequencies
+    stored_as: tuple[str, str] | None = None  # if it was mended: the site and digest in its rows
 
 
 class Reader:
@@ -119,13 +120,29 @@ class Reader:
 
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
-        self._catalogue = Catalogue(ledger)
+        self.catalogue = Catalogue(ledger)
+        self.amendments = Amendments(ledger)
+        self._mended: dict[tuple[str, str, Mended], Layout] = {}
         self._layouts: dict[str, Layout] = {}
         self._ranges_hz: dict[str, tuple[float, float] | None] = {}
         self._contexts: dict[str, Context] = {}
         self._channels: dict[str, tuple[Channel, ...]] = {}
 
+    def mended(self, site_id: str, digest: str, mended: Mended) -> Layout:
+        """The layout as it now stands, of rows that were stored with this site and digest."""
+        key = (site_id, digest, mended)
+        if key not in self._mended:
+            layout = self.layout(digest)
+            context = self.amendments.followed(layout.context, site_id, mended)
+            if mended.values:
+                context = amended(context, mended.values, self._chain)
+            if mended.values or context != layout.context:
+                layout = replace(layout, context=context, stored_as=(site_id, digest))
+            self._mended[key] = layout
+        return self._mended[key]
+
     def layout(self, digest: str) -> Layout:
+        """As it was stored, but with its tables corrected."""
         if digest not in self._layouts:
             with self.ledger.file.decoding():
                 body = json.loads(self.ledger.part(digest))
@@ -152,7 +169,7 @@ class Reader:
         return self._ranges_hz[layout.axis]
 
     def measurement(self, row: Row) -> Measurement:
-        layout = self.layout(row.layout or "")
+        layout = self.mended(row.site or "", row.layout or "", self.amendments.mends.of(row.id))
         with self.ledger.file.decoding():
             body = json.loads(row.body)
             levels_db = np.frombuffer(bytearray(row.levels or b""), layout.dtype)
@@ -180,6 +197,8 @@ class Reader:
     def _context(self, digest: str) -> Context:
         if digest not in self._contexts:
             body = json.loads(self.ledger.part(digest))
-            chain = Chain(tuple(map(self._catalogue.load, body["chain"])))
-            self._contexts[digest] = decode_context(body, chain)
+            self._contexts[digest] = decode_context(body, self._chain(body["chain"]))
         return self._contexts[digest]
+
+    def _chain(self, digests: list[str]) -> Chain:
+        return Chain(tuple(map(self.catalogue.load, digests)))

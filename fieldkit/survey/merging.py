@@ -8,8 +8,8 @@ from fieldkit.errors import StorageError
 from fieldkit.survey.batches import Selection
 from fieldkit.survey.ledger import Ledger
 from fieldkit.survey.measurements import Reader
-from fieldkit.survey.records import void_entries
 from fieldkit.survey.sites import read_sites
+from fieldkit.survey.stations import write_moved_stations
 from fieldkit.survey.subject import Subject
 from fieldkit.survey.verification import verify
 from probes.errors import InputError
@@ -25,7 +25,9 @@ def merge(target: Ledger, sources: Sequence[Ledger], *, target_is_new: bool = Fa
             _require_intact(survey)
         _require_alike(surveys)
         with target.file.atomic():
-            return [_copy(source, target) for source in sources]
+            added = [_copy(source, target) for source in sources]
+            write_moved_stations(target)
+        return added
 
 
 def _require_intact(ledger: Ledger) -> None:
@@ -36,7 +38,12 @@ def _require_intact(ledger: Ledger) -> None:
 
 
 def _require_alike(surveys: Sequence[Ledger]) -> None:
-    facts = [(survey.file.path, Subject.read(survey), _nature(survey)) for survey in surveys]
+    """A copy from before `survey set` is mended by the merge itself, so it is alike."""
+    facts = [
+        (survey.file.path, subject, nature)
+        for survey, nature in zip(surveys, map(_nature, surveys), strict=True)
+        for subject in Subject.each(survey, surveys)
+    ]
     for (path, subject, nature), (other_path, other, other_nature) in combinations(facts, 2):
         why = subject.difference(other)
         if not why and nature and other_nature and nature != other_nature:
@@ -47,11 +54,11 @@ def _require_alike(surveys: Sequence[Ledger]) -> None:
 
 def _nature(ledger: Ledger) -> str | None:
     """Simulated or real. A survey with no measurement is neither, and joins both."""
-    reader, void_ids = Reader(ledger), list(void_entries(ledger, None))
+    reader = Reader(ledger)
     instruments = [
         layout.context.instrument
         for site in read_sites(ledger)
-        for layout in Selection(reader, site.id, void_ids).numbers
+        for layout in Selection(reader, site.id).numbers
     ]
     if not instruments:
         return None

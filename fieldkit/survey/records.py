@@ -1,26 +1,33 @@
 """The list of what a survey holds, with no levels loaded, and the voiding of its entries."""
 
 import json
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
 from fieldkit.model.measurement import Antenna, Context, Source
 from fieldkit.survey.file import decoding
-from fieldkit.survey.ledger import Entry, Ledger, RecordKind, from_microseconds, marks
+from fieldkit.survey.ledger import Ledger, RecordKind, from_microseconds, marks
 from fieldkit.survey.measurements import Reader
+from fieldkit.survey.mends import Edit
 from fieldkit.survey.sites import read_sites
+from fieldkit.survey.wording import Wording
 from probes.errors import InputError
 from probes.trace import Channel
 from probes.units import format_frequency, format_frequency_range
 
-_VOIDABLE = (
+# What a run stores at a site, and so takes along when it is amended to another.
+OF_A_RUN = (
     RecordKind.MEASUREMENT,
     RecordKind.SKIP,
     RecordKind.ACCEPTANCE,
     RecordKind.CONFIRMATION,
+    RecordKind.EVENT,
 )
+_WITH_A_REASON = (RecordKind.AMENDMENT, RecordKind.CORRECTION, RecordKind.SUBJECT)
+_MENDINGS = (*_WITH_A_REASON, RecordKind.DETAILS, RecordKind.SITE)
+_FOR_GOOD = (RecordKind.SURVEY, RecordKind.TRANSDUCER, RecordKind.EVENT, RecordKind.VOID)
 _SHORTEST_PREFIX = 3
 
 
@@ -38,6 +45,9 @@ class Record:
     context: Context | None = None
     channels: tuple[Channel, ...] = ()
     range_hz: tuple[float, float] | None = None  # its first and last frequency
+    run: str = ""  # shared by all that one command stored
+    amended: bool = False
+    mending: str = ""  # what an amendment, a correction or a change of subject did, in words
 
     @property
     def voided(self) -> bool:
@@ -81,6 +91,17 @@ class Record:
                 return f"confirmed that the lamps were on: {body['text']}"
             case RecordKind.VOID:
                 return f"voided {body['record']}: {body['reason']}"
+            case RecordKind.AMENDMENT:
+                count = len({id_ for change in body["changes"] for id_ in change["of"]})
+                return (
+                    f"amended {count} record{'s' * (count > 1)}, {self.mending}: {body['reason']}"
+                )
+            case RecordKind.CORRECTION | RecordKind.SUBJECT:
+                return f"{self.mending}: {body['reason']}"
+            case RecordKind.DETAILS:
+                return f"set {', '.join(body['changes'][0]['after'])}"
+            case RecordKind.ATTACHMENT:
+                return f"attached {body['name']}: {body['caption']}"
             case _:
                 return f"{body['kind']}: {body['text']}"
 
@@ -116,12 +137,6 @@ def _span(range_hz: tuple[float, float] | None) -> str:
     return format_frequency(low_hz) if low_hz == high_hz else format_frequency_range(*range_hz)
 
 
-def void_entries(ledger: Ledger, site_id: str | None) -> Mapping[str, Entry]:
-    """By the id of the record taken out. If two crews voided one record, the first stands."""
-    entries = ledger.entries(RecordKind.VOID, site_id)
-    return {entry.body["record"]: entry for entry in reversed(entries)}
-
-
 def read_records(
     ledger: Ledger,
     site_id: str | None = None,
@@ -129,23 +144,34 @@ def read_records(
     ids: Collection[str] | None = None,
 ) -> Iterator[Record]:
     """In the order that they reached this file."""
-    where, values = f"kind IN ({marks(len(kinds))})", [str(kind) for kind in kinds]
-    if site_id:
-        where, values = f"{where} AND site = ?", [*values, site_id]
-    if ids is not None:
-        where, values = "id IN (SELECT value FROM json_each(?))", [json.dumps(list(ids))]
     with ledger.file.snapshot():
-        reader, voids = Reader(ledger), void_entries(ledger, site_id)
+        reader = Reader(ledger)
+        amendments, voids = reader.amendments, reader.amendments.voids(site_id)
         site_names = {site.id: site.name for site in read_sites(ledger)}
+        listed = "id IN (SELECT value FROM json_each(?))"
+        where, values = f"kind IN ({marks(len(kinds))})", [str(kind) for kind in kinds]
+        if ids is not None:
+            where, values = listed, [json.dumps(list(ids))]
+        elif site_id and (arrivals := amendments.moved_to(site_id)):
+            where += f" AND (site = ? OR {listed})"
+            values += [site_id, json.dumps(arrivals)]
+        elif site_id:
+            where, values = f"{where} AND site = ?", [*values, site_id]
         rows = ledger.file.rows(
-            "SELECT id, kind, site, time_us, body, points, round, layout, frequencies "
+            "SELECT id, kind, site, time_us, body, points, round, layout, frequencies, run "
             f"FROM records WHERE {where} ORDER BY n",
             values,
         )
+    wording = Wording(reader.catalogue, site_names)
     with ledger.file.decoding():
-        for id_, kind, site, time_us, body, points, round_, digest, spots in rows:
+        for id_, kind, stored_site, time_us, body, points, round_, digest, spots, run in rows:
+            mended = amendments.mends.of(id_)
+            site = mended.values.get("site", stored_site)
+            if site_id and site != site_id:
+                continue
             reason = voids[id_].body["reason"] if id_ in voids else None
-            layout = reader.layout(digest) if digest else None
+            layout = reader.mended(stored_site, digest, mended) if digest else None
+            changes = json.loads(body)["changes"] if kind in _WITH_A_REASON else ()
             yield Record(
                 id_,
                 RecordKind(kind),
@@ -158,6 +184,9 @@ def read_records(
                 layout.context if layout else None,
                 layout.channels if layout else (),
                 reader.range_hz(layout, spots) if layout else None,
+                run,
+                bool(mended.values),
+                wording.summary([Edit(**change) for change in changes]) if changes else "",
             )
 
 
@@ -177,28 +206,29 @@ def find_id(ledger: Ledger, prefix: str) -> str:
     return ids[0]
 
 
-def stored_with(ledger: Ledger, record_id: str) -> list[str]:
-    """The standing measurements of the same run and site; the record itself if there are none."""
+def stored_with(ledger: Ledger, record: Record, kinds: Collection[RecordKind]) -> list[Record]:
+    """The standing records of its run that are now of its site."""
     rows = ledger.file.rows(
-        "SELECT other.id FROM records AS one JOIN records AS other USING (run, site) "
-        "WHERE one.id = ? AND other.kind = 'measurement' ORDER BY other.n",
-        [record_id],
+        f"SELECT id FROM records WHERE run = ? AND kind IN ({marks(len(kinds))})",
+        [record.run, *kinds],
     )
-    void = void_entries(ledger, None)
-    return [id_ for (id_,) in rows if id_ not in void] or [record_id]
+    found = read_records(ledger, ids=[id_ for (id_,) in rows])
+    return [one for one in found if one.site == record.site and not one.voided]
 
 
 def void_records(ledger: Ledger, ids: Collection[str], reason: str) -> list[Record]:
     site_ids = {site.name: site.id for site in read_sites(ledger)}
     records = list(read_records(ledger, ids=ids))
     for record in records:
-        if record.kind not in _VOIDABLE:
+        is_new_site = record.kind is RecordKind.SITE and record.body["revision"] == 1
+        if record.kind in _FOR_GOOD or is_new_site:
+            hint = "; `fieldkit cal correct` mends a table" * (record.kind is RecordKind.TRANSDUCER)
             raise InputError(
-                f"{record.id} is of kind {record.kind}; only a measurement, a skip, an "
-                "acceptance or a confirmation can be voided"
+                f"{record.id} is of kind {record.kind}; only a measurement, a decision, an "
+                f"attachment or a later change can be voided{hint}"
             )
         if record.voided:
             raise InputError(f"{record.id} is already void: {record.void_reason}")
-        body = {"record": record.id, "reason": reason}
-        ledger.append(RecordKind.VOID, site_ids[record.site or ""], body)
+        site_id = None if record.kind in _MENDINGS else site_ids.get(record.site or "")
+        ledger.append(RecordKind.VOID, site_id, {"record": record.id, "reason": reason})
     return [replace(record, void_reason=reason) for record in records]

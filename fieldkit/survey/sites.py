@@ -1,25 +1,56 @@
 """Sites as the sum of their revisions."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 from fieldkit.model.site import Site
 from fieldkit.survey import names
 from fieldkit.survey.codec import Json, decode_site, encode_site
 from fieldkit.survey.ledger import Entry, Ledger, RecordKind, random_id, to_json
+from fieldkit.survey.mends import Edit, void_mendings
 from probes.errors import InputError
 
 _STATEMENT = "statements."
+_GEOMETRY = ("position", "outline", "boundary")
 
 
 def read_sites(ledger: Ledger) -> list[Site]:
     """In the order that they were added."""
-    revisions: dict[str, list[Entry]] = {}
-    for entry in ledger.entries(RecordKind.SITE):
-        revisions.setdefault(entry.site, []).append(entry)
-    sites = [decode_site(_replay(entries), id_) for id_, entries in revisions.items()]
+    void = void_mendings(ledger)
+    sites = [
+        decode_site(_replay([entry for entry in entries if entry.id not in void]), id_)
+        for id_, entries in _revisions(ledger).items()
+    ]
     shown = names.tell_apart({site.id: site.name for site in sites})
     return [replace(site, name=shown[site.id]) for site in sites]
+
+
+def geometries(ledger: Ledger) -> dict[str, list[Site]]:
+    """By site, every position that it has had with every outline, as a merge may pair them."""
+    found = {}
+    for id_, entries in _revisions(ledger).items():
+        states = [decode_site(entry.body["site"], id_) for entry in entries]
+        pairs = product({one.position for one in states}, {one.outline for one in states})
+        found[id_] = [Site("", position, outline=outline) for position, outline in pairs]
+    return found
+
+
+def moves(ledger: Ledger) -> Iterator[tuple[Entry, Edit]]:
+    """Each edit of a position, an outline or a boundary."""
+    void = void_mendings(ledger)
+    for id_, entries in _revisions(ledger).items():
+        for entry in entries:
+            earlier = [
+                one
+                for one in entries
+                if one.body["revision"] < entry.body["revision"]
+                if one.id not in void or void[one.id].time > entry.time
+            ]
+            if earlier and (keys := [key for key in _GEOMETRY if key in entry.body["changed"]]):
+                states = _replay(earlier), entry.body["site"]
+                yield entry, Edit([id_], *({key: one.get(key) for key in keys} for one in states))
 
 
 def find_site(sites: list[Site], name: str | None) -> Site:
@@ -44,13 +75,15 @@ def add_site(ledger: Ledger, site: Site) -> str:
     return site_id
 
 
-def update_site(ledger: Ledger, site: Site) -> None:
+def update_site(ledger: Ledger, site: Site, reason: str | None = None) -> None:
     sites = {known.id: known for known in read_sites(ledger)}
     revisions = ledger.entries(RecordKind.SITE, site.id)
+    void = void_mendings(ledger)
+    standing = [entry for entry in revisions if entry.id not in void]
     # Both in today's format, or a field that an older one lacked would count as changed.
     before, after = (
         json.loads(to_json(encode_site(one)))
-        for one in (decode_site(_replay(revisions), site.id), site)
+        for one in (decode_site(_replay(standing), site.id), site)
     )
     if site.name == sites.pop(site.id).name:
         after["name"] = before["name"]  # without the mark that tells namesakes apart
@@ -60,7 +93,14 @@ def update_site(ledger: Ledger, site: Site) -> None:
     if changed := sorted(key for key in old | new if old.get(key) != new.get(key)):
         revision = max(entry.body["revision"] for entry in revisions) + 1
         body = {"revision": revision, "changed": changed, "site": after}
-        ledger.append(RecordKind.SITE, site.id, body)
+        ledger.append(RecordKind.SITE, site.id, body | ({"reason": reason} if reason else {}))
+
+
+def _revisions(ledger: Ledger) -> dict[str, list[Entry]]:
+    revisions: dict[str, list[Entry]] = {}
+    for entry in ledger.entries(RecordKind.SITE):
+        revisions.setdefault(entry.site, []).append(entry)
+    return revisions
 
 
 def _check_name(name: str, others: list[Site]) -> None:

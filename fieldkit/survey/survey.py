@@ -1,25 +1,33 @@
 """The survey file, as the rest of fieldkit sees it."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, closing
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from calibration import Chain, Transducer
 from fieldkit.limits import Limits, LimitSet
+from fieldkit.model.details import Attachment, Details, DetailValue
 from fieldkit.model.evidence import Evidence
 from fieldkit.model.measurement import Conductor, Context, Measurement
+from fieldkit.model.mending import Doubt, Mending
 from fieldkit.model.site import Acceptance, Confirmation, Event, Site, Skip
-from fieldkit.survey import records, sites
+from fieldkit.survey import details, drafts, records, sites
+from fieldkit.survey.amendments import Amendments
 from fieldkit.survey.batches import Selection
+from fieldkit.survey.doubts import find_doubts
 from fieldkit.survey.file import SurveyFile
-from fieldkit.survey.ledger import Ledger, RecordKind
+from fieldkit.survey.history import read_mendings
+from fieldkit.survey.ledger import Draft, Ledger, RecordKind
 from fieldkit.survey.measurements import Reader, Writer
 from fieldkit.survey.names import fold, require_text
-from fieldkit.survey.records import Record, Void, read_records, void_entries
-from fieldkit.survey.subject import Subject
+from fieldkit.survey.records import Record, Void, read_records
+from fieldkit.survey.stations import write_moved_stations
+from fieldkit.survey.subject import Subject, require_one_subject
 from fieldkit.survey.transducers import Catalogue
+from fieldkit.survey.twins import Twins
 from probes.clock import Clock, SystemClock
 
 if TYPE_CHECKING:
@@ -33,8 +41,13 @@ class Survey:
         self._ledger = ledger
         self._file = ledger.file
         self._writer = Writer(ledger)
-        subject = Subject.read(ledger)
+        self._twins: dict[tuple[str, str], Twins] = {}
         self.path = ledger.file.path
+        self.drafts = drafts.Drafts(ledger)
+        self._read_subject()
+
+    def _read_subject(self) -> None:
+        subject = Subject.read(self._ledger)
         self.model = subject.model
         self.limits = subject.limits
         self.device_class = subject.limits.device_class
@@ -109,7 +122,9 @@ class Survey:
 
     def merge(self, paths: Sequence[Path]) -> list[int]:
         """Join other surveys into this one, and count the records that each added."""
-        return _merge(self._ledger, paths, target_is_new=False)
+        added = _merge(self._ledger, paths, target_is_new=False)
+        self._read_subject()
+        return added
 
     def add_transducer(self, transducer: Transducer) -> Transducer:
         """Under a name in use it is a new calibration; earlier measurements keep the old one."""
@@ -133,10 +148,11 @@ class Survey:
         with self.atomic():
             return replace(site, id=sites.add_site(self._ledger, site))
 
-    def update_site(self, site: Site) -> Site:
+    def update_site(self, site: Site, reason: str | None = None) -> Site:
         """Record what differs in a site that came from this survey."""
         with self.atomic():
-            sites.update_site(self._ledger, site)
+            sites.update_site(self._ledger, site, reason)
+            write_moved_stations(self._ledger)
         return site
 
     def sites(self) -> list[Site]:
@@ -157,9 +173,10 @@ class Survey:
 
     def already_imported(self, site: Site, measurement: Measurement) -> str | None:
         """The id of a standing measurement with this source, context, stated time and readings."""
-        twins = self._writer.twins(_id(site), measurement)
-        void = void_entries(self._ledger, site.id) if twins else {}
-        return next((id_ for id_ in twins if id_ not in void), None)
+        state = (_id(site), self._file.value("SELECT latest FROM tally"))
+        if state not in self._twins:  # a file of many sweeps asks once for each
+            self._twins = {state: Twins(self._ledger, self._writer, site.id)}
+        return self._twins[state].find(measurement)
 
     def add_skip(self, site: Site, skip: Skip) -> str:
         require_text(skip.reason, "--reason")
@@ -179,7 +196,7 @@ class Survey:
             return self._ledger.append(RecordKind.EVENT, _id(site), body, event.time)
 
     def void(self, record_id: str, reason: str) -> Record:
-        """Take out a measurement or a decision, named by its id or the start of it."""
+        """Take out a measurement, a decision or a mending, named by its id or the start of it."""
         return self.void_all([record_id], reason)[0]
 
     def void_all(
@@ -188,10 +205,89 @@ class Survey:
         """With `whole_runs`, every measurement that the same commands stored at the same site."""
         require_text(reason, "--reason")
         with self.atomic():
-            ids = {records.find_id(self._ledger, prefix) for prefix in record_ids}
+            named = self.find(record_ids)
+            ids = {record.id for record in named}
             if whole_runs:
-                ids = {other for id_ in ids for other in records.stored_with(self._ledger, id_)}
-            return records.void_records(self._ledger, ids, reason)
+                ids = {other.id for one in named for other in self.run_of(one) or [one]}
+            voided = records.void_records(self._ledger, ids, reason)
+            kinds = {record.kind for record in voided}
+            if kinds & {RecordKind.AMENDMENT, RecordKind.SITE}:
+                write_moved_stations(self._ledger)
+            if RecordKind.SUBJECT in kinds:
+                require_one_subject(self._ledger)
+                self._read_subject()
+        return voided
+
+    def find(self, record_ids: Iterable[str]) -> list[Record]:
+        """Each is named by its id, or the start of it."""
+        ids = {records.find_id(self._ledger, prefix) for prefix in record_ids}
+        return list(read_records(self._ledger, ids=ids))
+
+    def run_of(
+        self, record: Record, kinds: Collection[RecordKind] = (RecordKind.MEASUREMENT,)
+    ) -> list[Record]:
+        """What the same command stored at the same site, and is not void."""
+        return records.stored_with(self._ledger, record, kinds)
+
+    @contextmanager
+    def supposing(self, draft: Draft) -> Iterator[None]:
+        """In the block, the survey reads as it would after `mend`. No logger is kept waiting."""
+        self._ledger.supposed = draft
+        try:
+            self._read_subject()
+            yield
+        finally:
+            self._ledger.supposed = None
+            self._read_subject()
+
+    def mend(self, draft: Draft) -> str:
+        """Store one of `drafts`, and return its id."""
+        require_text(draft.body["reason"], "--reason")
+        with self.atomic():
+            record_id = self._ledger.append(*draft)
+            write_moved_stations(self._ledger)
+        self._read_subject()
+        return record_id
+
+    def mendings(self) -> list[Mending]:
+        """Oldest first, void ones too."""
+        with self.snapshot():
+            return read_mendings(self._ledger)
+
+    def doubts(self, site: Site | None = None) -> tuple[Doubt, ...]:
+        """`fieldkit.advice.doubts` gives the words for each, and the command that settles it."""
+        with self.snapshot():
+            reader, wanted = Reader(self._ledger), [site] if site else self.sites()
+            return find_doubts(reader, [Selection(reader, _id(one)) for one in wanted])
+
+    def details(self, site: Site | None = None) -> Details:
+        """Those of the site, or else of the survey itself."""
+        return details.read_details(self._ledger, _id(site) if site else None)
+
+    def set_details(
+        self, values: Mapping[str, DetailValue | None], site: Site | None = None
+    ) -> None:
+        """By key. None removes one, and what is left out stays."""
+        with self.atomic():
+            details.write_details(self._ledger, _id(site) if site else None, values)
+
+    def attach(
+        self, name: str, content: bytes, media_type: str, caption: str, site: Site | None = None
+    ) -> Attachment:
+        with self.atomic():
+            site_id = _id(site) if site else None
+            id_ = details.write_attachment(
+                self._ledger, site_id, name, content, media_type, caption
+            )
+            return next(one for one in self.attachments() if one.id == id_)
+
+    def attachments(self, *, void_too: bool = False) -> list[Attachment]:
+        """Oldest first, with no file loaded."""
+        return details.read_attachments(self._ledger, void_too=void_too)
+
+    def attached_bytes(self, attachment: Attachment) -> bytes:
+        """The file as it was attached, checked against its hash."""
+        return bytes(self._ledger.part(attachment.sha256))
 
     def skips(self, site: Site) -> tuple[Skip, ...]:
         return tuple(Skip(**body) for body in self._standing(RecordKind.SKIP, site))
@@ -203,15 +299,16 @@ class Survey:
         return tuple(Confirmation(**b) for b in self._standing(RecordKind.CONFIRMATION, site))
 
     def events(self, site: Site) -> tuple[Event, ...]:
-        entries = self._ledger.entries(RecordKind.EVENT, _id(site))
+        entries = Amendments(self._ledger).entries(RecordKind.EVENT, _id(site))
         return tuple(Event(**entry.body, time=entry.time) for entry in entries)
 
     def voids(self, site: Site) -> tuple[Void, ...]:
-        entries = void_entries(self._ledger, _id(site))
+        entries = Amendments(self._ledger).voids(_id(site))
         found = read_records(self._ledger, site.id, ids=entries)
         return tuple(
             Void(record, entries[record.id].body["reason"], entries[record.id].time)
             for record in sorted(found, key=lambda record: (record.time, record.id))
+            if entries[record.id].site  # `mendings` lists the others
         )
 
     def records(
@@ -223,54 +320,48 @@ class Survey:
     def evidence(self, site: Site, limits: Limits | None = None) -> Evidence:
         """The site as it stands now; what is stored later does not show in it."""
         with self._file.snapshot():
-            batches = self._selection(site).batches
-            decisions = self.skips(site), self.acceptances(site), self.confirmations(site)
-        return Evidence(site, limits or self.limits, batches, *decisions)
+            reader = Reader(self._ledger)
+            selection = Selection(reader, _id(site))
+            standing = partial(self._standing, site=site, amendments=reader.amendments)
+            return Evidence(
+                site,
+                limits or self.limits,
+                selection.batches,
+                tuple(Skip(**body) for body in standing(RecordKind.SKIP)),
+                tuple(Acceptance(**body) for body in standing(RecordKind.ACCEPTANCE)),
+                tuple(Confirmation(**body) for body in standing(RecordKind.CONFIRMATION)),
+                doubts=find_doubts(reader, [selection]),
+            )
 
     def measurements(self, site: Site) -> Iterator[Measurement]:
         """Those that are not void, oldest first, a few in memory at a time."""
-        reader, void = Reader(self._ledger), void_entries(self._ledger, _id(site))
-        numbers = self._file.rows(
-            "SELECT n FROM records WHERE kind = 'measurement' AND site = ? "
-            "ORDER BY time_us, run, position",
-            [site.id],
-        )
-        rows = self._ledger.rows_numbered([n for (n,) in numbers])
-        return (reader.measurement(row) for row in rows if row.id not in void)
+        reader = Reader(self._ledger)
+        numbers = Selection(reader, _id(site)).oldest_first()
+        return map(reader.measurement, self._ledger.rows_numbered(numbers))
 
     def contexts(self, site: Site) -> list[Context]:
         """Each distinct set-up, chain and instrument among the measurements that are not void."""
-        return list(dict.fromkeys(layout.context for layout in self._selection(site).numbers))
+        layouts = Selection(Reader(self._ledger), _id(site)).numbers
+        return list(dict.fromkeys(layout.context for layout in layouts))
 
     def last_round(self, site: Site, conductor: str) -> int:
         """The highest round logged on this conductor, void or not; 0 before the first."""
-        reader = Reader(self._ledger)
-        rounds = self._file.rows(
-            "SELECT layout, max(round) FROM records WHERE kind = 'measurement' AND site = ? "
-            "GROUP BY layout",
-            [_id(site)],
+        return Selection(Reader(self._ledger), _id(site), void_too=True).last_round(
+            lambda context, _channels: (
+                isinstance(context.setup, Conductor) and fold(context.setup.name) == fold(conductor)
+            )
         )
-        setups = ((reader.layout(digest).context.setup, last or 0) for digest, last in rounds)
-        return max(
-            (
-                n
-                for on, n in setups
-                if isinstance(on, Conductor) and fold(on.name) == fold(conductor)
-            ),
-            default=0,
-        )
-
-    def _selection(self, site: Site) -> Selection:
-        void_ids = list(void_entries(self._ledger, _id(site)))
-        return Selection(Reader(self._ledger), site.id, void_ids)
 
     def _append(self, kind: RecordKind, site: Site, body: dict[str, Any]) -> str:
         with self.atomic():
             return self._ledger.append(kind, _id(site), body)
 
-    def _standing(self, kind: RecordKind, site: Site) -> list[Any]:
-        void = void_entries(self._ledger, _id(site))
-        return [entry.body for entry in self._ledger.entries(kind, site.id) if entry.id not in void]
+    def _standing(
+        self, kind: RecordKind, site: Site, amendments: Amendments | None = None
+    ) -> list[Any]:
+        amendments = amendments or Amendments(self._ledger)
+        void = amendments.voids(_id(site))
+        return [entry.body for entry in amendments.entries(kind, site.id) if entry.id not in void]
 
 
 def verify_file(path: Path) -> "Verification":

@@ -12,6 +12,7 @@ from fieldkit.errors import StorageError
 from fieldkit.survey.file import SurveyFile
 from fieldkit.survey.ledger import Ledger, RecordKind, Row, digest_of, short_id
 from fieldkit.survey.schema import format_version
+from fieldkit.survey.stations import misplaced
 
 # The migration table is sqlite-utils' own, and its spelling may change with that library.
 _DEFINITIONS = "SELECT name, sql FROM sqlite_master WHERE tbl_name != '_sqlite_migrations'"
@@ -43,6 +44,11 @@ def verify(ledger: Ledger) -> Verification:
                 except StorageError as error:
                     problems.append(Problem(f"the file cannot be read: {error.__cause__ or error}"))
                     break
+            if not problems:
+                problems += [
+                    Problem(f"the row of {id_} in moved_stations was altered", str(id_))
+                    for id_ in misplaced(ledger)
+                ]
             record_hash = None if problems else ledger.record_hash()
     finally:
         file.connection.text_factory = str
@@ -81,10 +87,10 @@ class _Audit:
             self._ends[row.run] = (row.position, row.hash)
             if not self._parts_intact(row):
                 self._alterations += 1
+                attached = row.kind == RecordKind.ATTACHMENT
+                what = "the file" if attached else "a table, set-up or frequency axis"
                 yield Problem(
-                    f"a table, set-up or frequency axis of record {row.id} ({row.kind}) was "
-                    "altered or removed",
-                    row.id,
+                    f"{what} of record {row.id} ({row.kind}) was altered or removed", row.id
                 )
 
     def ends(self) -> Iterator[Problem]:
@@ -131,6 +137,8 @@ class _Audit:
         """False only for the first record that uses a bad part."""
         if row.kind == RecordKind.TRANSDUCER:
             return self._intact(json.loads(row.body)["transducer"])
+        if row.kind == RecordKind.ATTACHMENT:
+            return self._intact(json.loads(row.body)["sha256"])
         return row.layout is None or self._intact(row.layout)
 
     def _intact(self, digest: str) -> bool:

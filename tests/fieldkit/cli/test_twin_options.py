@@ -3,7 +3,7 @@
 from dataclasses import fields
 from inspect import signature
 
-from fieldkit.cli import add, site
+from fieldkit.cli import add, cal, site
 from fieldkit.imports.given import Given
 
 
@@ -21,5 +21,10 @@ def test_each_field_of_an_import_has_an_option_of_its_name():
 
 
 def test_site_set_changes_whatever_site_add_takes():
-    naming = ("name", "rename", "site_name")
+    naming = ("name", "rename", "site_name", "reason")
     assert parameters(site.add, but=naming) == parameters(site.set_, but=naming)
+
+
+def test_cal_correct_changes_whatever_cal_add_takes():
+    own = ("kind", "reason", "calibration_id", "keep", "dry_run")
+    assert parameters(cal.add, but=own) == parameters(cal.correct, but=own)

@@ -22,6 +22,7 @@ from tests.support.surveys import new_survey, sql
 from tests.support.typed import status
 
 FORMATS = Path(__file__).parent / "formats"
+NEW_IN_FORMAT_2 = {"confirmation", "amendment", "correction", "subject", "details", "attachment"}
 HASHED = (
     "previous, run, position, software, stored_us, kind, site, time_us, round_time_us, round, "
     "layout, points, body, frequencies, levels"
@@ -54,7 +55,7 @@ def test_format_1_opens_whole(cli, path):
         assert [len(list(survey.measurements(one))) for one in (site, hall)] == [5, 10]
         assert len(survey.events(hall)) == 1
     records = cli("records --all --json").json["records"]
-    assert {record["kind"] for record in records} == set(RecordKind) - {"confirmation"}
+    assert {record["kind"] for record in records} == set(RecordKind) - NEW_IN_FORMAT_2
     assert cli("verify --json").json["records"] == len(records) == 27
     result = status(cli, "Usine")
     # 15 dBµV through the 30 dB probe; 20 dBµV + 15.23 dB/m + 6.02 dB from 60 m.
@@ -103,13 +104,22 @@ def test_format_2_opens_whole(cli, latest):
         assert [context.close_in for context in survey.contexts(site)] == [True]
         assert [acceptance.name for acceptance in evidence.acceptances] == ["FM broadcast"]
         assert evidence.confirmations == (Confirmation("Seen lit from the door"),)
+        annexe = survey.site("Annexe")
+        (station,) = (context.setup for context in survey.contexts(annexe))
+        # 0.0003° of latitude, at 111.15 km a degree.
+        assert (station.polarization, station.distance_m) == ("V", pytest.approx(33.35, abs=0.01))
+        assert survey.model == "Lumière RF-400 II"
+        assert [len(mending.changes) for mending in survey.mendings()] == [1, 2, 1, 1, 1]
+        assert survey.details(annexe).values == {"address": "1 Example Road", "luminaires": 12}
+        assert survey.attached_bytes(*survey.attachments()).startswith(b"\x89PNG")
     records = cli("records --all --json --survey", latest).json["records"]
     assert {record["kind"] for record in records} == set(RecordKind)
     assert [record["description"] for record in records[-3:]] == [
-        "close in V at 3 m, height 1 m, qp 100 MHz",
+        "attached mast.png: The mast",
         "accepted 88 MHz to 108 MHz (FM broadcast) as ambient: Heard",
         "confirmed that the lamps were on: Seen lit from the door",
     ]
+    assert "close in V at 3 m, height 1 m, qp 100 MHz" in [one["description"] for one in records]
     cli("void --reason 'Wrong hall' --survey", latest, records[-1]["id"])
     with Survey.open(latest) as survey:
         assert survey.confirmations(site) == ()
