@@ -80,7 +80,7 @@ def _planned_reach_m(site: Site, bearing_deg: float) -> float:
         return max(reach_m, NEAREST_STATION_M)
     building = _edges(site.position, (site.outline,))
     for first_m, last_m in building.stretches_within_m(bearing_deg, NEAREST_STATION_M).tolist():
-        if first_m < reach_m < last_m:
+        if first_m <= reach_m < last_m:
             return float(last_m)
     return reach_m
 

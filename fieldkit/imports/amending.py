@@ -65,14 +65,21 @@ def amendments(
             values |= {"site": target} if target and target.name != record.site else {}
             now = amendable(record.context) if record.context else {}
             for key in right.keys() & now.keys():
-                if now[key] == wrong[key]:
+                if _same(now[key], wrong[key]):
                     values[key] = right[key]
-                elif swap and now[key] == right[key]:
+                elif swap and _same(now[key], right[key]):
                     values[key] = wrong[key]
     for record, values in found.values():
         if record.context and values:
             _fit(record, record.context, values)
     return dict(found.values())
+
+
+def _same(one: object, other: object) -> bool:
+    """Each reading of a survey has its own transducers, so only their ids compare."""
+    if isinstance(one, Chain) and isinstance(other, Chain):
+        return {part.id for part in one.transducers} == {part.id for part in other.transducers}
+    return one == other
 
 
 def _check_amendable(record: Record, meant: Meant) -> None:

@@ -168,17 +168,22 @@ def all_that_is_read(survey):
 
 
 def check_views(survey):
-    columns = "conductor, bearing_deg, distance_m, polarization, condition, ambient"
+    columns = "conductor, bearing_deg, distance_m, polarization, condition"
     rows = sql(
         survey.path,
-        f"SELECT m.id, site, values_db, {columns} FROM measurements AS m "
+        f"SELECT m.id, site, ambient, values_db, {columns} FROM measurements AS m "
         "JOIN transducers ON digest = json_extract(chain, '$[0]')",
     )
-    viewed = {id_: (site, json.loads(table), rest) for id_, site, table, *rest in rows}
+    viewed = {id_: (site, off, json.loads(table), rest) for id_, site, off, table, *rest in rows}
     for record in survey.records():
         values = [amendable(record.context).get(key) for key in columns.split(", ")]
         table_db = record.context.chain.transducers[0].table.values_db.tolist()
-        assert viewed[record.id] == (record.site, table_db, pytest.approx(values))
+        assert viewed[record.id] == (
+            record.site,
+            record.context.ambient,
+            table_db,
+            pytest.approx(values),
+        )
     assert sql(survey.path, "SELECT class FROM surveys") == [(survey.device_class,)]
 
 
