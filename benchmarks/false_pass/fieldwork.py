@@ -2,7 +2,7 @@
 
 import shlex
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from random import Random
 
@@ -104,6 +104,7 @@ def survey_site(random_site: RandomSite, kind: str, path: Path) -> tuple[Day, As
         day.commands.append(command)
         day.engineer.given_up = False
         _run(shlex.split(command)[1:], day, result, (survey, site, receiver, clock, day.engineer))
+        site = survey.site()
         before, result = result, assess(survey.evidence(site), cache)
         if (before.verdict, _missing(before)) == (result.verdict, _missing(result)):
             day.dead_ends.append(command)
@@ -132,7 +133,9 @@ def _run(words: list[str], day: Day, result: Assessment, rig: tuple) -> None:
         return words[words.index(name) + 1] if name in words else None
 
     survey, site, ambient = day.survey, result.site, "--ambient" in words
-    if words[0] == "ambient":
+    if words[0] == "site":
+        survey.update_site(replace(site, period_s=parse_duration(option("--period"))))
+    elif words[0] == "ambient":
         day.decisions += 1
         transmitters = (*result.conducted.transmitters, *result.radiated.transmitters)
         for acceptance in acceptances_for(transmitters, "licensed services and other loads"):

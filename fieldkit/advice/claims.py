@@ -33,6 +33,8 @@ def _bar(standing: Standing, bar: Bar) -> str:
         case Bar.NO_REASON:
             return "no reason given why it is representative (site set --representative)"
         case Bar.SAME_PLACE:
+            if not standing.assessment.site.position:
+                return f"the same name as {standing.same_as}, and no position to tell them apart"
             return f"the same place as {standing.same_as} ({thresholds.SAME_PLACE_M:g} m or less)"
 
 

@@ -5,7 +5,14 @@ from dataclasses import replace
 from fieldkit.advice import wording
 from fieldkit.advice.commands import Equipment, Step, command
 from fieldkit.judge import Emission, Hidden, Noisy, OwedPair, Part, Silence, thresholds
-from fieldkit.model.measurement import FULL_SEARCH, POLARIZATIONS, Antenna, Conductor, Height
+from fieldkit.model.measurement import (
+    CLOSE_IN_M,
+    FULL_SEARCH,
+    POLARIZATIONS,
+    Antenna,
+    Conductor,
+    Height,
+)
 from fieldkit.shell import quoted
 from probes.trace import Detector
 from probes.units import frequency_argument
@@ -32,10 +39,20 @@ def lamps_off_steps(kit: Equipment, part: Part) -> list[Step]:
         steps.append(
             Step("the lamps-off pass, which finds the transmitters", kit.measure("--ambient"))
         )
-    overloaded = any(one.context.close_in and one.channel.overloaded for one in part.taken)
-    if not (part.has_signature or overloaded):
+    if not (part.has_signature or part.overloaded_close_in):
         what = "the signature: the lamps from 3 m, off and then on"
-        steps.append(Step(what, kit.measure(words="signature")))
+        condition = next(iter(kit.site.boundary_conditions), None)
+        steps.append(Step(what, kit.measure(words="signature", condition=condition)))
+    return steps
+
+
+def signature_condition_steps(kit: Equipment, part: Part) -> list[Step]:
+    steps = []
+    for condition in part.owed.signature_conditions:
+        near = Antenna(0, CLOSE_IN_M, "H", Height(1.5, 1.5), condition)
+        live = kit.measure(words="signature", condition=condition)
+        what = f"the signature under {condition}: close-in sweeps, lamps on, in H and in V"
+        steps.append(Step(what, kit.add(near, "--close-in", "FILE") if kit.typed else live))
     return steps
 
 

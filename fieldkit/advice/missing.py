@@ -21,6 +21,8 @@ from probes.trace import Spacing
 from probes.units import format_duration, frequency_argument
 
 _READINGS_SHOWN = 4
+_OVERRUN = 2.0  # rounds less than this late overran, and would do so again
+_SPARE_PERIOD = 1.5  # some rounds take more finals than the middle one
 
 
 def missing_steps(assessment: Assessment, part: Part) -> list[Step]:
@@ -29,6 +31,7 @@ def missing_steps(assessment: Assessment, part: Part) -> list[Step]:
     kit = Equipment.of(assessment.site, part, radiated=radiated)
     return [
         *hidden.lamps_off_steps(kit, part),
+        *hidden.signature_condition_steps(kit, part),
         *hidden.decision_steps(kit, part),
         *_finals(kit, owed.finals),
         *(_at_boundary(kit, part) if radiated else _on_mains(kit, part)),
@@ -68,23 +71,31 @@ def _on_mains(kit: Equipment, part: Part) -> list[Step]:
 
 
 def _at_boundary(kit: Equipment, part: Part) -> list[Step]:
-    places: dict[tuple[tuple[Range, ...], float], list[Antenna]] = {}
+    places: dict[tuple[tuple[Range, ...], str | None, float], list[Antenna]] = {}
     for gap in part.owed.uncovered:
         if isinstance(gap.setup, Antenna):
-            places.setdefault((gap.ranges_hz, gap.setup.bearing_deg), []).append(gap.setup)
-    groups: dict[tuple[tuple[Range, ...], str], list[Antenna]] = {}
-    for (ranges_hz, _), setups in places.items():
+            places.setdefault(
+                (gap.ranges_hz, gap.setup.condition, gap.setup.bearing_deg), []
+            ).append(gap.setup)
+    groups: dict[tuple[tuple[Range, ...], str | None, str], list[Antenna]] = {}
+    for (ranges_hz, condition, _), setups in places.items():
         polarizations = " and ".join(setup.polarization for setup in setups)
-        groups.setdefault((ranges_hz, polarizations), []).append(setups[0])
-    missing = []
-    for (ranges_hz, polarizations), setups in groups.items():
+        groups.setdefault((ranges_hz, condition, polarizations), []).append(setups[0])
+    missing: list[Step] = []
+    for (ranges_hz, condition, polarizations), setups in groups.items():
         where = f"at {wording.bearings(setup.bearing_deg for setup in setups)}"
         if len(setups) == kit.site.radials:
             where = f"on all {len(setups)} radials"
-        command = kit.reaching(ranges_hz).measure(condition=setups[0].condition)
+        command = kit.reaching(ranges_hz).measure(condition=condition)
         if kit.typed:
             command = kit.reaching(ranges_hz).add(setups[0], _scan_source(kit, ranges_hz))
         what = f"{wording.ranges(ranges_hz)}, {polarizations}, {where}"
+        what += f", under {condition}" if condition else ""
+        if len(kit.site.boundary_conditions) > 1 and len(missing) == len(groups) - 1:
+            what += (
+                "; one condition will do at the boundary if you name the worst, with `fieldkit "
+                f"site set {quoted(kit.site.name)} --worst-condition NAME --reason TEXT`"
+            )
         missing.append(Step(what + _beyond_chain(kit, ranges_hz), command))
     if part.owed.gap_deg:
         what = (
@@ -161,13 +172,17 @@ def _missing_time(kit: Equipment, part: Part) -> list[Step]:
             f"{rest} more of the {format_duration(period_s)} period on {name}, in rounds at most "
             f"{format_duration(longest_interval_s(period_s))} apart"
         )
-        if interval_s > longest_interval_s(period_s) + 1e-3:
-            what += (
-                f"; most so far were {format_duration(interval_s)} apart, and if they can come no "
-                f"faster, state a longer period with `fieldkit site set {quoted(kit.site.name)} "
-                "--period`"
-            )
         command = kit.measure(_conductors([name]), f"--for {rest}", condition=condition)
+        slow = interval_s / longest_interval_s(period_s)
+        if slow > 1 + 1e-6:
+            longer = format_duration(60 * math.ceil(period_s * slow * _SPARE_PERIOD / 60))
+            restate = f"fieldkit site set {quoted(kit.site.name)} --period"
+            what += f"; most so far were {format_duration(interval_s)} apart, "
+            if slow < _OVERRUN and not kit.typed:
+                what += f"and such rounds would count in a period of {longer}"
+                command = f"{restate} {longer}"
+            else:
+                what += f"and if they can come no faster, state a longer period with `{restate}`"
         if kit.typed:
             source = _scan_source(kit, _attested_hz(kit))
             command = kit.add(Conductor(name, condition), source, "--time WHEN")

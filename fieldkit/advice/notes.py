@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from calibration.interpret import doubts
 from fieldkit.advice import wording
 from fieldkit.advice.hidden import silence_words
 from fieldkit.geo.stations import station_at
@@ -18,7 +19,8 @@ from fieldkit.judge import (
     thresholds,
 )
 from fieldkit.limits import LimitLine
-from fieldkit.model.measurement import FULL_SEARCH, Antenna
+from fieldkit.model.evidence import Copy
+from fieldkit.model.measurement import Antenna
 from probes.units import format_frequency
 
 _FLAWS = {
@@ -51,7 +53,7 @@ def notes(assessment: Assessment) -> list[str]:
             f"a single round on {wording.listed(names)}: "
             "variation over time was not assessed (4.4.3.1)"
         )
-    return list(dict.fromkeys([*found, *_about_stations(assessment)]))
+    return list(dict.fromkeys([*_about_copies(assessment), *found, *_about_stations(assessment)]))
 
 
 def masked(assessment: Assessment) -> str | None:
@@ -102,8 +104,28 @@ def _reason(assessment: Assessment, one: Shortcoming) -> str:
             f"a gap of {round(assessment.radiated.gap_deg, 1):g}° between radials is over "
             f"{thresholds.COMPLIANCE_GAP_DEG:g}°"
         ),
+        Lack.NO_SEARCH: (
+            f"no height search from 1 to 4 m in {name}; one is due in each polarization, at any "
+            "station, even where nothing was found (4.4.4.1)"
+        ),
+        Lack.ONE_CONDUCTOR: (
+            f"only {name} is listed, and a supply has two conductors at least (4.4.3.1); list "
+            "them all with `site set --conductors`"
+        ),
         Lack.STATEMENTS: f"no statement of {name}",
     }[one.lack]
+
+
+def _about_copies(assessment: Assessment) -> Iterator[str]:
+    by_original: dict[str, list[Copy]] = {}
+    for copy in assessment.copies:
+        by_original.setdefault(copy.original_label, []).append(copy)
+    for original, copies in by_original.items():
+        labels = wording.listed([*dict.fromkeys(copy.label for copy in copies)])
+        yield (
+            f"readings on {labels} (from {copies[0].id}) cover nothing: the same readings already "
+            f"stand for {original} ({copies[0].original_id}); void the ones that were a slip"
+        )
 
 
 def _about_silence(assessment: Assessment, part: Part) -> Iterator[str]:
@@ -121,7 +143,10 @@ def _about_readings(part: Part, line: LimitLine) -> Iterator[str]:
     useless: dict[str, set[str]] = {}
     for one in part.taken:
         if one.flaw:
-            why = _FLAWS[one.flaw].format(
+            template = _FLAWS[one.flaw]
+            if one.flaw is Flaw.OVERLOADED and one.context.close_in:
+                template += ", or void them and take the signature from a greater --distance"
+            why = template.format(
                 channel=one.channel, bandwidth=format_frequency(line.bandwidth_hz)
             )
             useless.setdefault(why, set()).add(one.context.label)
@@ -150,6 +175,17 @@ def _about_readings(part: Part, line: LimitLine) -> Iterator[str]:
             f"noise hides the limit at some stations from {spans}; "
             "the signature shows the lamps within it"
         )
+    yield from _about_inputs(part, line)
+
+
+def _about_inputs(part: Part, line: LimitLine) -> Iterator[str]:
+    """What was warned of when the readings and tables were entered."""
+    low_hz, high_hz = line.range_hz
+    typed = (row for row in part.emissions if not row.step_hz and not row.context.port)
+    if beyond := [row.frequency_hz for row in typed if not low_hz <= row.frequency_hz <= high_hz]:
+        yield f"no limit holds at {wording.frequencies(beyond)}; check the frequency"
+    for transducer in dict.fromkeys(t for one in part.taken for t in one.context.chain.transducers):
+        yield from (f"{transducer.name}: {doubt}" for doubt in doubts(transducer, line.range_hz))
     yield from part.cautions
 
 
@@ -169,12 +205,11 @@ def _about_stations(assessment: Assessment) -> Iterator[str]:
             f"readings at {wording.bearings(bearing_deg for bearing_deg, _ in moved)} are "
             f"extrapolated from {distances}, not the planned distance (4.4.4.1)"
         )
-    measured = {(one.condition or "").casefold() for one in antennas}
-    if antennas and (absent := [one for one in site.conditions if one.casefold() not in measured]):
-        yield f"radiated emissions were not measured under {wording.listed(absent)}"
-    heights = {one.height for one in antennas}
-    if len(heights) == 1 and not part.emissions and heights != {FULL_SEARCH}:
-        yield "no radiated emission was recorded, so the height was not searched (4.4.4.1)"
+    if len(site.boundary_conditions) < len(site.conditions):
+        yield (
+            f"at the boundary, {site.worst_condition} stands for every condition, as the worst: "
+            f"{site.worst_condition_reason}"
+        )
     reasons: dict[str, list[float]] = {}
     for skip in assessment.skips:
         reasons.setdefault(skip.reason, []).append(skip.bearing_deg)

@@ -22,12 +22,7 @@ def choose_traces(export: Export, given: Given) -> tuple[list[FileTrace], list[s
     numbered, wanted = dict(enumerate(export.traces, 1)), given.traces
     if wanted is not None and wanted.casefold() != "all":
         numbered = {number: numbered[number] for number in _numbers(wanted, len(numbered))}
-    taken = {trace.origin for trace in numbered.values()} - {None}
-    reasons = {
-        f"trace {number}": "it has other rows of the same column, which --trace does not name"
-        for number, trace in enumerate(export.traces, 1)
-        if number not in numbered and trace.origin in taken
-    }
+    reasons = {}
     has_better = any(trace.mode is not TraceMode.MIN_HOLD for trace in numbered.values())
     chosen = {}
     for number, trace in numbered.items():
@@ -47,6 +42,20 @@ def choose_traces(export: Export, given: Given) -> tuple[list[FileTrace], list[s
     if wanted is None and export.format == general.FORMAT:
         _check_no_rivals(chosen)
     return list(chosen.values()), [f"{what} is left out: {why}" for what, why in reasons.items()]
+
+
+def rows_left_out(export: Export, given: Given) -> list[str]:
+    """Readings that --trace passed over may hold the worst one, so this stays with the record."""
+    if given.traces is None or given.traces.casefold() == "all":
+        return []
+    named = _numbers(given.traces, len(export.traces))
+    taken = {export.traces[number - 1].origin for number in named} - {None}
+    return [
+        f"trace {number} is left out: it has other rows of the same column, which --trace does "
+        "not name"
+        for number, trace in enumerate(export.traces, 1)
+        if number not in named and trace.origin in taken
+    ]
 
 
 def wrong_stage(stage: Stage | None, corrected: bool, has_chain: bool) -> str | None:

@@ -10,7 +10,12 @@ from fieldkit.imports.channels import (
     smooths_pulses,
     to_trace,
 )
-from fieldkit.imports.choice import TAKEN_AS_CORRECTED, choose_traces, shows_corrected
+from fieldkit.imports.choice import (
+    TAKEN_AS_CORRECTED,
+    choose_traces,
+    rows_left_out,
+    shows_corrected,
+)
 from fieldkit.imports.given import Given, Observed, Timed
 from fieldkit.imports.timing import When, times_of
 from fieldkit.limits import LimitLine
@@ -85,6 +90,7 @@ def _check_units(traces: list[Trace], export: Export) -> None:
 
 def _cautions(export: Export, traces: list[FileTrace], given: Given) -> Iterator[str]:
     yield from export.cautions
+    yield from rows_left_out(export, given)
     if export.offset_db:
         yield (
             f"the instrument had added an offset of {export.offset_db:+g} dB; whatever that "

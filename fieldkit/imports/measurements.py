@@ -37,8 +37,20 @@ def observe(given: Given, line: LimitLine) -> Observed:
     if given.instrument is not None:
         observed = _named(observed, given.instrument.strip())
     if observed.sampling and len(observed.acquisitions) == 1:
-        return replace(observed, remarks=(*observed.remarks, _ONE_SAMPLED_SWEEP))
+        return _cautioned(observed, _ONE_SAMPLED_SWEEP)
     return observed
+
+
+def _cautioned(observed: Observed, caution: str) -> Observed:
+    """Said now, and kept with the record for `status` and the report."""
+    acquisitions = tuple(
+        replace(
+            timed,
+            acquisition=replace(timed.acquisition, cautions=(*timed.acquisition.cautions, caution)),
+        )
+        for timed in observed.acquisitions
+    )
+    return replace(observed, acquisitions=acquisitions, remarks=(*observed.remarks, caution))
 
 
 def _named(observed: Observed, name: str) -> Observed:

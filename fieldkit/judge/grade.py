@@ -28,6 +28,10 @@ def grade_of(site: Site, conducted: Part, radiated: Part) -> tuple[Grade, tuple[
         found.append(Shortcoming(Lack.TOO_CLOSE, bearings_deg=close_deg))
     if radiated.gap_deg > COMPLIANCE_GAP_DEG:
         found.append(Shortcoming(Lack.GAP))
+    if radiated.unsearched and radiated.lamps_on and not radiated.owed.uncovered:  # 4.4.4.1
+        found.append(Shortcoming(Lack.NO_SEARCH, radiated.unsearched))
+    if len(site.conductors) < 2:  # 4.4.3.1
+        found.append(Shortcoming(Lack.ONE_CONDUCTOR, site.conductors))
     if absent := [name for name in STATEMENTS if not site.statements.get(name, "").strip()]:
         found.append(Shortcoming(Lack.STATEMENTS, tuple(absent)))
 

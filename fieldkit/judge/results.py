@@ -6,6 +6,7 @@ from datetime import date, datetime
 from enum import Enum, StrEnum, auto
 
 from fieldkit.limits import Limits
+from fieldkit.model.evidence import Copy
 from fieldkit.model.measurement import Antenna, Context, Setup
 from fieldkit.model.site import Acceptance, Confirmation, Site, Skip
 from probes.trace import Channel, Floats
@@ -229,6 +230,7 @@ class Owed:
     gap_deg: float | None = None  # between radials, if it is too wide
     too_much_masked: bool = False
     signature: bool = False  # it was begun, and would bear on what is masked
+    signature_conditions: tuple[str, ...] = ()  # owed at the boundary, and not taken close in
     confirmation: bool = False  # that the lamps were on
 
     def __bool__(self) -> bool:
@@ -298,6 +300,7 @@ class Part:
     logged_s: tuple[tuple[str, float], ...] = ()  # by conductor
     single_round: tuple[str, ...] = ()  # conductors
     skipped_deg: tuple[float, ...] = ()  # radials that were skipped and not measured
+    unsearched: tuple[str, ...] = ()  # polarizations with no height search at any station
     gap_deg: float = 0.0  # the widest between radials, once those still owed are measured
 
     @property
@@ -313,6 +316,11 @@ class Part:
     @property
     def masked_hz(self) -> float:
         return sum(one.high_hz - one.low_hz for one in self.hidden if one.state is Outcome.MASKED)
+
+    @property
+    def overloaded_close_in(self) -> bool:
+        """It would happen again, so the site goes on as if it had no signature."""
+        return any(one.context.close_in and one.channel.overloaded for one in self.taken)
 
     @property
     def lamps_on(self) -> list[Taken]:
@@ -337,13 +345,15 @@ class Lack(Enum):
     THEORETICAL = auto()
     TOO_CLOSE = auto()
     GAP = auto()
+    NO_SEARCH = auto()
+    ONE_CONDUCTOR = auto()
     STATEMENTS = auto()
 
 
 @dataclass(frozen=True)
 class Shortcoming:
     lack: Lack
-    names: tuple[str, ...] = ()  # of the receiver, the transducer or the statements
+    names: tuple[str, ...] = ()  # of the receiver, transducer, polarizations or statements
     bearings_deg: tuple[float, ...] = ()
     due: date | None = None
 
@@ -360,6 +370,7 @@ class Assessment:
     skips: tuple[Skip, ...] = ()
     accepted: tuple[AcceptedRange, ...] = ()
     confirmations: tuple[Confirmation, ...] = ()
+    copies: tuple[Copy, ...] = ()
 
     @property
     def fully_tested(self) -> bool:

@@ -1,6 +1,7 @@
 """A site's verdict, from its evidence: each part goes through the stages in order."""
 
 from fieldkit.judge.coverage.stage import conclude
+from fieldkit.judge.emissions.copies import without_copies
 from fieldkit.judge.emissions.stage import Cache, find
 from fieldkit.judge.grade import grade_of
 from fieldkit.judge.results import AcceptedRange, Assessment, Basis, Part, Verdict
@@ -11,6 +12,7 @@ from fieldkit.model.site import Acceptance
 
 def assess_part(evidence: Evidence, line: LimitLine, cache: Cache | None = None) -> Part:
     """The conducted or the radiated half, as `line` says."""
+    evidence = without_copies(evidence, line)
     return conclude(evidence, find(evidence, line, cache or Cache()))
 
 
@@ -28,6 +30,7 @@ def assess(evidence: Evidence, cache: Cache | None = None) -> Assessment:
         evidence.skips,
         tuple(_accepted(acceptance, parts) for acceptance in evidence.acceptances),
         evidence.confirmations,
+        evidence.copies,
     )
 
 

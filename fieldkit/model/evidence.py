@@ -73,6 +73,16 @@ def is_sweep(channels: tuple[Channel, ...]) -> bool:
 Selector = Callable[[Context, tuple[Channel, ...]], bool]
 
 
+@dataclass(frozen=True)
+class Copy:
+    """A measurement whose readings already stand for another set-up, site or time."""
+
+    id: str
+    label: str  # of its set-up
+    original_id: str
+    original_label: str  # with its site's name, if that is another
+
+
 @dataclass(frozen=True, eq=False)
 class Evidence:
     """A site and its measurements that are not void."""
@@ -84,6 +94,7 @@ class Evidence:
     skips: tuple[Skip, ...] = ()
     acceptances: tuple[Acceptance, ...] = ()
     confirmations: tuple[Confirmation, ...] = ()
+    copies: tuple[Copy, ...] = ()
 
     @classmethod
     def of(

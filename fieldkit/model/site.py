@@ -36,7 +36,15 @@ class Site:
     representative: str | None = None
     statements: Mapping[str, str] = field(default_factory=dict)
     outline: Ring = ()  # the building's; distances run from its nearest point
+    worst_condition: str | None = None  # which then stands for all at the boundary
+    worst_condition_reason: str | None = None
     id: str = ""  # given by the survey, and kept through every edit and merge
+
+    @property
+    def boundary_conditions(self) -> tuple[str, ...]:
+        """Those under which every radial is owed."""
+        worst = (self.worst_condition or "").casefold()
+        return tuple(one for one in self.conditions if one.casefold() == worst) or self.conditions
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,8 @@ from probes.units import Unit
 START = datetime(2026, 3, 2, 8, tzinfo=UTC)
 LIMIT_SET = load_limit_set()
 SITE = Site("Plant", conductors=("L1",), radials=8, statements=dict.fromkeys(STATEMENTS, "stated"))
-L1 = Conductor("L1")
+L1, NEUTRAL = Conductor("L1"), Conductor("N")
+SUPPLY = replace(SITE, conductors=("L1", "N"))  # as compliance grade needs
 MAINS_HZ = np.arange(450e3, 30e6, 4500)
 FIELD_HZ = np.arange(30e6, 1000.01e6, 60e3)
 _ids = count()

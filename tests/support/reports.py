@@ -18,7 +18,6 @@ BEARINGS_DEG = range(0, 360, 45)
 def site(name, east_m=0, **more):
     details = {
         "position": None if east_m is None else destination(ORIGIN, 90, east_m),
-        "conductors": ("L1",),
         "radials": 8,
         "representative": "a typical hall",
         "statements": dict.fromkeys(STATEMENTS, "stated"),
@@ -37,7 +36,8 @@ def typed(setup, readings, **context):
 
 def whole_site(mains=None, field=None, bearings_deg=BEARINGS_DEG, **context):
     """All that a site needs. Class B allows 48 dBµV on the mains, and 23.5 dBµV/m at 100 MHz."""
-    return [typed(Conductor("L1"), mains or {1e6: 40.0}, **context)] + [
+    conductors = {"L1": mains or {1e6: 40.0}, "N": {}}
+    return [typed(Conductor(name), found, **context) for name, found in conductors.items()] + [
         typed(judging.antenna(bearing_deg, polarization), field or {100e6: 15.0}, **context)
         for bearing_deg in bearings_deg
         for polarization in "HV"

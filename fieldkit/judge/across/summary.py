@@ -8,6 +8,7 @@ from fieldkit.geo.geodesy import distance_m
 from fieldkit.judge.across.matching import Match, match_emissions
 from fieldkit.judge.results import Assessment, Grade, Verdict
 from fieldkit.judge.thresholds import SAME_PLACE_M, SITES_NEEDED
+from fieldkit.model.names import fold
 from fieldkit.model.site import Site
 
 
@@ -124,5 +125,11 @@ def _same_place(one: Site, other: Site) -> bool:
     if one.id and one.id == other.id:
         return True
     if one.position is None or other.position is None:
-        return False
+        return _plain_name(one) == _plain_name(other)
     return round(distance_m(one.position, other.position), 3) <= SAME_PLACE_M
+
+
+def _plain_name(site: Site) -> str:
+    """Without the mark that tells namesakes apart in a merged survey."""
+    name, marked, mark = site.name.rpartition("@")
+    return fold(name if marked and mark and site.id.startswith(mark) else site.name)

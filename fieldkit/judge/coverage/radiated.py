@@ -33,17 +33,20 @@ def boundary_coverage(
             condition = setup.condition.casefold() if setup.condition else None
             place.setdefault(condition, []).extend(cover.ranges_hz)
 
-    def left(bearing_deg: float, polarization: str) -> tuple[str | None, tuple[Range, ...]]:
-        """What the condition that is nearest to whole still lacks."""
-        conditions = ranges_hz.get((bearing_deg, polarization), {None: []})
-        gaps = [(name, uncovered(line, found)) for name, found in conditions.items()]
-        return min(gaps, key=lambda gap: (sum(high - low for low, high in gap[1]), gap[0] or ""))
+    def left(bearing_deg: float, polarization: str) -> list[tuple[str | None, tuple[Range, ...]]]:
+        """What each owed condition lacks. With none listed, any one will do."""
+        found = ranges_hz.get((bearing_deg, polarization), {None: []})
+        gaps: list[tuple[str | None, tuple[Range, ...]]] = [
+            (name, uncovered(line, found.get(name.casefold(), ())))
+            for name in site.boundary_conditions
+        ] or [min(((name, uncovered(line, one)) for name, one in found.items()), key=_width_hz)]
+        return [gap for gap in gaps if gap[1]]
 
     planned_deg = planned_bearings(site)
     measured_deg = {
         bearing_deg
         for bearing_deg, _ in ranges_hz
-        if not any(left(bearing_deg, polarization)[1] for polarization in POLARIZATIONS)
+        if not any(left(bearing_deg, polarization) for polarization in POLARIZATIONS)
     }
     skipped_deg = {radial_of(site, skip.bearing_deg) for skip in skips} - measured_deg
     owed_deg = [one for one in planned_deg if one not in measured_deg and one not in skipped_deg]
@@ -51,8 +54,7 @@ def boundary_coverage(
     for bearing_deg in owed_deg:
         distance_m = station_at(site, bearing_deg).distance_m
         for polarization in POLARIZATIONS:
-            condition, gaps_hz = left(bearing_deg, polarization)
-            if gaps_hz:
+            for condition, gaps_hz in left(bearing_deg, polarization):
                 setup = Antenna(bearing_deg, distance_m, polarization, FULL_SEARCH, condition)
                 gaps.append(Uncovered(setup, gaps_hz))
     return BoundaryCoverage(
@@ -60,3 +62,8 @@ def boundary_coverage(
         widest_gap_deg({*measured_deg, *owed_deg}),
         tuple(one for one in planned_deg if one in skipped_deg),
     )
+
+
+def _width_hz(gap: tuple[str | None, tuple[Range, ...]]) -> tuple[float, str]:
+    condition, ranges_hz = gap
+    return sum(high_hz - low_hz for low_hz, high_hz in ranges_hz), condition or ""

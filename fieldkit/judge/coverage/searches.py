@@ -21,15 +21,23 @@ from fieldkit.judge.thresholds import (
     RECORDED_WITHIN_DB,
     SEARCH_TRIES,
 )
-from fieldkit.model.measurement import FULL_SEARCH, Antenna, Height
+from fieldkit.model.measurement import FULL_SEARCH, POLARIZATIONS, Antenna, Height
 from fieldkit.model.site import Site
 from probes.trace import Detector
 
 _TIED_DB = 0.05
 
 
-def owed_searches(site: Site, found: Found, covers: Sequence[Cover]) -> tuple[OwedSearch, ...]:
+def height_searches(
+    site: Site, found: Found, covers: Sequence[Cover]
+) -> tuple[tuple[OwedSearch, ...], tuple[str, ...]]:
+    """Those that are owed, and the polarizations that have had none at any station."""
     heights = _Heights(site, found, covers)
+    unsearched = tuple(name for name in POLARIZATIONS if not heights.searched_anywhere(name))
+    return _owed(site, found, heights), unsearched
+
+
+def _owed(site: Site, found: Found, heights: "_Heights") -> tuple[OwedSearch, ...]:
     owed: dict[SetupKey, tuple[Antenna, list[Emission]]] = {}
     senders_hz = [(one.low_hz, one.high_hz) for one in found.unexplained.senders]
     for tied in _maxima(site, found):
@@ -100,22 +108,22 @@ class _Heights:
                     (setup.height, channel.held)
                 )
 
+    def searched_anywhere(self, polarization: str | None) -> bool:
+        return any(
+            _spans_the_mast(
+                [
+                    height
+                    for height, _ in (*self._attested.get(key, ()), *self._channels.get(key, ()))
+                ]
+            )
+            for key in {*self._attested, *self._channels}
+            if key[1] == polarization
+        )
+
     def searched(self, row: Emission) -> bool:
         key = setup_key(self._site, row.setup)
         if row.floor:  # the noise has no radial of maximum, so any search will do
-            return any(
-                _spans_the_mast(
-                    [
-                        height
-                        for height, _ in (
-                            *self._attested.get(other, ()),
-                            *self._channels.get(other, ()),
-                        )
-                    ]
-                )
-                for other in {*self._attested, *self._channels}
-                if other[1] == key[1]
-            )
+            return self.searched_anywhere(key[1])
         read = [found for one in self._channels.get(key, ()) if (found := self._read(row, *one))]
         # An attested scan lists all that is within 20 dB of the limit.
         unlisted_db = None if row.limit_db is None else row.limit_db - RECORDED_WITHIN_DB

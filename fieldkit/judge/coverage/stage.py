@@ -11,7 +11,7 @@ from fieldkit.judge.coverage.estimates import estimate
 from fieldkit.judge.coverage.hidden import under_transmitters
 from fieldkit.judge.coverage.radiated import boundary_coverage
 from fieldkit.judge.coverage.ranges import Cover, covers_of
-from fieldkit.judge.coverage.searches import owed_searches
+from fieldkit.judge.coverage.searches import height_searches
 from fieldkit.judge.coverage.sensitivity import blind_cells, under_noise
 from fieldkit.judge.coverage.silence import silence_at_boundary, silence_on_mains
 from fieldkit.judge.emissions.grouping import representative
@@ -21,6 +21,8 @@ from fieldkit.judge.results import Emission, Hidden, Hider, Outcome, Owed, Part,
 from fieldkit.judge.spectra.cells import grown
 from fieldkit.judge.thresholds import MOST_MASKED, WIDEST_GAP_DEG
 from fieldkit.model.evidence import Evidence
+from fieldkit.model.measurement import POLARIZATIONS, Antenna
+from fieldkit.model.site import Site
 
 
 def conclude(evidence: Evidence, found: Found) -> Part:
@@ -112,19 +114,41 @@ def _at_boundary(evidence: Evidence, found: Found, covers: list[Cover], part: Pa
     silence = silence_at_boundary(found, walked=not boundary.uncovered)
     # Only a live command can put the question; other readings get a note.
     can_ask = any(one.context.port and one.context.close_in for one in part.taken)
-    # Scans that overloaded would do so again, so the site goes on as if it had no signature.
-    close_in = found.background.close_in
-    begun = close_in and not any(one.channels[0].overloaded for one in close_in)
+    begun = found.background.close_in and not part.overloaded_close_in
+    searches, unsearched = height_searches(evidence.site, found, covers)
     owed = replace(
         part.owed,
         uncovered=boundary.uncovered,
         # The drop to the boundary is not known until every radial is in.
         looks=() if boundary.uncovered else part.owed.looks,
-        searches=owed_searches(evidence.site, found, covers),
+        searches=searches,
         gap_deg=boundary.gap_deg if boundary.gap_deg > WIDEST_GAP_DEG else None,
         signature=bool(part.masked_hz and not part.has_signature and begun),
+        signature_conditions=_not_taken_close_in(evidence.site, part),
         confirmation=bool(silence and can_ask and not evidence.confirmations),
     )
     return replace(
-        part, owed=owed, silence=silence, skipped_deg=boundary.skipped_deg, gap_deg=boundary.gap_deg
+        part,
+        owed=owed,
+        silence=silence,
+        skipped_deg=boundary.skipped_deg,
+        unsearched=unsearched,
+        gap_deg=boundary.gap_deg,
+    )
+
+
+def _not_taken_close_in(site: Site, part: Part) -> tuple[str, ...]:
+    """The signature of one condition says nothing of another."""
+    if not part.has_signature or len(site.conditions) < 2:
+        return ()
+    taken = {
+        (setup.condition.casefold(), setup.polarization)
+        for one in part.taken
+        if one.context.close_in and not one.context.ambient and one.covers
+        if isinstance(setup := one.context.setup, Antenna) and setup.condition
+    }
+    return tuple(
+        name
+        for name in site.boundary_conditions
+        if any((name.casefold(), polarization) not in taken for polarization in POLARIZATIONS)
     )

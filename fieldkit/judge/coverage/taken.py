@@ -28,6 +28,13 @@ def taken(found: Found) -> tuple[Taken, ...]:
             )
             for batch in (*found.dead, *found.background.dead_close_in)
         ),
+        *(
+            Taken(
+                batch.context, batch.channels[0], float(batch.times_s.max()), flaw=Flaw.OVERLOADED
+            )
+            for batch in found.background.close_in
+            if batch.channels[0].overloaded
+        ),
     )
 
 

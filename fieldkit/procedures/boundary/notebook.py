@@ -183,6 +183,10 @@ class Notebook:
         """Under a stated condition only its own readings count, so each gets a whole sweep."""
         condition = self._plan.condition
         self._standing = self._survey.evidence(self.site)
+        if condition:
+            self._standing = replace(
+                self._standing, site=replace(self.site, conditions=(condition,))
+            )
         batches = list(
             self._standing.batches(lambda context, _: isinstance(context.setup, Antenna))
         )

@@ -10,7 +10,19 @@ from fieldkit.advice.suggestions import suggestions
 from fieldkit.model.measurement import Conductor
 from fieldkit.model.site import Skip
 from probes.trace import Identity, Spacing
-from tests.support.judging import MAINS_HZ, SITE, antenna, flat, judge, shaped, spot, steps, sweep
+from tests.support.judging import (
+    MAINS_HZ,
+    NEUTRAL,
+    SITE,
+    SUPPLY,
+    antenna,
+    flat,
+    judge,
+    shaped,
+    spot,
+    steps,
+    sweep,
+)
 
 BEARINGS_DEG = range(0, 360, 45)
 
@@ -93,11 +105,12 @@ def test_partial_rounds_add_no_time():
 
 
 def test_a_whole_site_passes_and_every_piece_is_needed():
-    pieces = [sweep(), *walk()]
-    result = judge(*pieces)
+    pieces = [sweep(), sweep(setup=NEUTRAL), *walk()]
+    result = judge(*pieces, site=SUPPLY)
     assert (result.verdict, result.grade) == ("pass", "compliance")
     for piece in pieces:
-        assert judge(*(other for other in pieces if other is not piece)).verdict == "incomplete"
+        others = (other for other in pieces if other is not piece)
+        assert judge(*others, site=SUPPLY).verdict == "incomplete"
 
 
 def test_a_reading_counts_within_a_third_of_the_spacing():
@@ -120,7 +133,7 @@ def test_skipped_radials_lower_the_grade_and_then_the_verdict(skipped, verdict):
     [(10, "pass", "compliance"), (3, "pass", "indicative"), (2.9, "incomplete", "indicative")],
 )
 def test_close_readings(distance_m, verdict, grade):
-    result = judge(sweep(), *walk(distance_m=distance_m))
+    result = judge(sweep(), sweep(setup=NEUTRAL), *walk(distance_m=distance_m), site=SUPPLY)
     assert (result.verdict, result.grade) == (verdict, grade)
     assert any("not the planned distance" in note for note in notes(result))
 
@@ -167,7 +180,7 @@ def test_each_emission_has_its_own_radial_of_maximum():
     ],
 )
 def test_the_grade_is_that_of_the_weakest_measurement(context, grade):
-    assert judge(sweep(**context), *walk()).grade == grade
+    assert judge(sweep(**context), *walk(), site=SUPPLY).grade == grade
 
 
 def test_a_missing_statement_lowers_the_grade_and_names_its_command():

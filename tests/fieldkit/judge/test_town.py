@@ -16,6 +16,7 @@ from tests.support.judging import (
     MAINS_HZ,
     SITE,
     START,
+    SUPPLY,
     antenna,
     evidence,
     judge,
@@ -193,7 +194,7 @@ def test_the_signature_is_no_station_and_does_not_lower_the_grade():
     close_in = signature({}, {60e6: 35})
     assert len(judge(*close_in, site=FOUR).radiated.owed.uncovered) == 8
     eight = [field_scan(antenna(at, pol), {60e6: 15}) for at in range(0, 360, 45) for pol in "HV"]
-    assert judge(sweep(), *close_in, *eight).grade == "compliance"
+    assert judge(sweep(), *close_in, *eight, site=SUPPLY).grade == "compliance"
 
 
 def test_the_signature_shows_noisy_ranges_up_to_the_very_end_of_the_limits():

@@ -121,3 +121,22 @@ class TestAFarBoundary:
         site.sweep()
         assert site.radiated().verdict == "pass"
         assert "deviation" in [event.kind for event in site.survey.events(site.site)]
+
+
+def test_each_condition_gets_its_own_walk_and_no_radial_is_measured_twice(field):
+    site = field(LAMP, conditions=("full", "dimmed"))
+    site.sweep(condition="full")
+    assert {gap.setup.condition for gap in site.radiated().owed.uncovered} == {"dimmed"}
+    first = len(site.contexts())
+    site.sweep()
+    assert site.radiated().verdict == "pass"
+    assert {context.setup.condition for context in site.contexts()[first:]} == {"dimmed"}
+    assert first == pytest.approx(len(site.contexts()) - first, rel=0.3)
+
+
+def test_one_walk_can_take_both_conditions(field):
+    site = field(LAMP, conditions=("full", "dimmed"))
+    site.sweep()
+    assert site.radiated().verdict == "pass"
+    assert site.walker.asked("RFLD full")
+    assert site.walker.asked("RFLD dimmed")
