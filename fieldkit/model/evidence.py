@@ -74,6 +74,16 @@ def is_sweep(channels: tuple[Channel, ...]) -> bool:
 Selector = Callable[[Context, tuple[Channel, ...]], bool]
 
 
+@dataclass(frozen=True)
+class Copy:
+    """A measurement whose readings already stand for another set-up, site or time."""
+
+    id: str
+    label: str  # of its set-up
+    original_id: str
+    original_label: str  # with its site's name, if that is another
+
+
 @dataclass(frozen=True, eq=False)
 class Evidence:
     """A site and its measurements that are not void."""
@@ -86,6 +96,7 @@ class Evidence:
     acceptances: tuple[Acceptance, ...] = ()
     confirmations: tuple[Confirmation, ...] = ()
     doubts: tuple[Doubt, ...] = field(default=(), kw_only=True)  # the judge only passes these on
+    copies: tuple[Copy, ...] = ()
 
     @classmethod
     def of(
