@@ -7,6 +7,7 @@ from typing import Any
 from fieldkit.judge import Assessment, Part, State
 from fieldkit.screens.output import remark, say
 from fieldkit.screens.table import print_table
+from probes.errors import InputError
 
 Changes = Sequence[tuple[str, str, str, int]]
 Outcomes = Sequence[tuple[Assessment, Assessment]]  # each site, before and after
@@ -45,10 +46,11 @@ def can_ask() -> bool:
 
 def ask(question: str, choices: Sequence[str] = ()) -> str:
     """A line that is not empty; with `choices`, the letter that it starts with."""
-    import typer
-
     while True:
-        answer = str(typer.prompt(question, err=True)).strip()
+        print(f"{question}: ", end="", file=sys.stderr, flush=True)
+        if not (line := sys.stdin.readline()):
+            raise InputError("the input ended before an answer was given; nothing was stored")
+        answer = line.strip()
         if answer and not choices:
             return answer
         if answer[:1].casefold() in choices:

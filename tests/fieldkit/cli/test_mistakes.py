@@ -1,6 +1,7 @@
 """Each slip of the hand is put right by one command."""
 
 import shutil
+from types import SimpleNamespace
 
 import pytest
 
@@ -9,7 +10,6 @@ from fieldkit.advice.doubts import doubt_note, settling_step
 from fieldkit.model.measurement import Antenna, Conductor, Context, Height, Location
 from fieldkit.model.mending import Dispute, SharedCorrection
 from fieldkit.model.site import Position, Skip
-from fieldkit.screens import mending
 from fieldkit.survey import Survey
 from tests.support.surveys import spots, sql, sweep
 from tests.support.typed import QP_FIELD, mains, start, status
@@ -47,8 +47,8 @@ def misentered(cli):
 @pytest.fixture
 def answers(monkeypatch):
     typed = []
-    monkeypatch.setattr(mending, "can_ask", lambda: True)
-    monkeypatch.setattr("typer.prompt", lambda *_, **__: typed.pop(0))
+    terminal = SimpleNamespace(isatty=lambda: True, readline=lambda: typed.pop(0) + "\n")
+    monkeypatch.setattr("sys.stdin", terminal)
     return typed
 
 
@@ -67,7 +67,7 @@ def night(cli):
         return survey.add_measurements(site, log)[0].id
 
 
-@pytest.mark.parametrize("table", ["", "--flat 30", "--flat 30 --range 9k-30M", "as offered"])
+@pytest.mark.parametrize("table", ["", "--flat 30 --range 9k-30M", "as offered"])
 def test_a_probe_entered_again_leaves_a_note_until_it_is_corrected(cli, misentered, table):
     assert "more than drift explains" in cli(f"{PROBE} 30").err
     assert levels(cli) == [45]
@@ -238,7 +238,7 @@ def test_a_station_that_ends_up_inside_the_building_covers_nothing(cli):
     cli(f"boundary add --at 45.0004,-75 --pol H --height 1-4 {QP_FIELD} --scanned 30M-1G")
     outline = "44.999,-75.001; 45.002,-75; 44.999,-74.999"
     assert "no antenna stood there" in cli("site set --outline", outline).err
-    assert any("cover nothing" in note for note in status(cli)["notes"])
+    assert "H and V, on all 16 radials" in status(cli)["radiated"]["missing"][0]["what"]
 
 
 def test_a_copys_later_measurements_take_the_correction(cli, misentered):

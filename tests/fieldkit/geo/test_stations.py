@@ -133,3 +133,9 @@ def test_a_placed_station_is_located_where_it_was_put(distance_m):
             (bearing_deg + 9, distance_m), abs=0.01
         )
     assert locate(site, ring(OTTAWA, (50, 60))[0]).distance_m == 0
+
+
+def test_a_large_building_with_no_boundary_has_its_stations_30_m_outside():
+    site = Site("hall", OTTAWA, outline=box(OTTAWA, 100))
+    assert [one.distance_m for one in plan_stations(site)] == [pytest.approx(30, abs=0.01)] * 16
+    assert geodesic(OTTAWA, station_at(site, 90).position).meters == pytest.approx(130, abs=0.01)

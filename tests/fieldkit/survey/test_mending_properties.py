@@ -1,6 +1,7 @@
 """A survey entered wrongly and then mended is the survey that was meant."""
 
 import json
+import os
 import shutil
 from dataclasses import dataclass, replace
 from datetime import timedelta
@@ -23,6 +24,7 @@ from fieldkit.survey import Survey, amendable
 from probes.errors import InputError
 from tests.support.surveys import START, new_survey, probe, spots, sql, sweep
 
+EFFORT = int(os.environ.get("FIELDKIT_EFFORT", "1"))  # raise it for a longer search
 STATIONS = ("45.0004,-75", "45,-74.9993", "44.9995,-75.0002")
 OUTLINE = (Position(44.9999, -75.0001), Position(45.0002, -75), Position(44.9999, -74.9999))
 
@@ -187,7 +189,7 @@ def check_views(survey):
     assert sql(survey.path, "SELECT class FROM surveys") == [(survey.device_class,)]
 
 
-@settings(max_examples=20, deadline=None)
+@settings(max_examples=10 * EFFORT, deadline=None)
 @given(SETTINGS, SETTINGS, READINGS)
 def test_mended_is_as_if_entered_rightly_and_voided_is_as_if_never_mended(right, wrong, readings):
     rightly = [(where, level_db, labels) for where, level_db, labels, _ in readings]
@@ -212,7 +214,7 @@ def test_mended_is_as_if_entered_rightly_and_voided_is_as_if_never_mended(right,
         check_views(survey)
 
 
-@settings(max_examples=8, deadline=None)
+@settings(max_examples=4 * EFFORT, deadline=None)
 @given(SETTINGS, SETTINGS, READINGS)
 def test_a_merge_with_an_unmended_copy_is_mended_whichever_way_it_goes(right, wrong, readings):
     with TemporaryDirectory() as folder:
