@@ -20,6 +20,7 @@ Json = dict[str, Any]
 def assessment_json(assessment: "Assessment", survey_path: Path | None = None) -> Json:
     """With `survey_path`, each command names that file where it needs to."""
     from fieldkit.advice import notes
+    from fieldkit.advice.doubts import settling_step
     from fieldkit.advice.missing import next_step
     from fieldkit.advice.suggestions import suggestions
 
@@ -51,6 +52,9 @@ def assessment_json(assessment: "Assessment", survey_path: Path | None = None) -
             for accepted in assessment.accepted
         ],
         "suggestions": [_step_json(step, survey_path) for step in suggestions(assessment)],
+        "doubts": [
+            _step_json(one, survey_path) for one in map(settling_step, assessment.doubts) if one
+        ],
         "next": step and _step_json(step, survey_path),
     }
 
@@ -114,6 +118,8 @@ def site_json(site: Site) -> Json:
         "statements": dict(site.statements),
         "boundary": [[corner._asdict() for corner in ring] for ring in site.boundary],
         "outline": [corner._asdict() for corner in site.outline],
+        "worst_condition": site.worst_condition,
+        "worst_condition_reason": site.worst_condition_reason,
     }
 
 

@@ -1,9 +1,10 @@
 """What a reader of the verdict should know, though it does not change it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from calibration.interpret import doubts
 from fieldkit.advice import wording
+from fieldkit.advice.doubts import doubt_note
 from fieldkit.advice.hidden import silence_words
 from fieldkit.geo.stations import station_at
 from fieldkit.judge import (
@@ -53,7 +54,8 @@ def notes(assessment: Assessment) -> list[str]:
             f"a single round on {wording.listed(names)}: "
             "variation over time was not assessed (4.4.3.1)"
         )
-    return list(dict.fromkeys([*_about_copies(assessment), *found, *_about_stations(assessment)]))
+    slips = [*map(doubt_note, assessment.doubts), *about_copies(assessment.copies)]
+    return list(dict.fromkeys([*slips, *found, *_about_stations(assessment)]))
 
 
 def masked(assessment: Assessment) -> str | None:
@@ -116,9 +118,9 @@ def _reason(assessment: Assessment, one: Shortcoming) -> str:
     }[one.lack]
 
 
-def _about_copies(assessment: Assessment) -> Iterator[str]:
+def about_copies(all_copies: Iterable[Copy]) -> Iterator[str]:
     by_original: dict[str, list[Copy]] = {}
-    for copy in assessment.copies:
+    for copy in all_copies:
         by_original.setdefault(copy.original_label, []).append(copy)
     for original, copies in by_original.items():
         labels = wording.listed([*dict.fromkeys(copy.label for copy in copies)])

@@ -79,7 +79,7 @@ def import_(
     Example:
       fieldkit sheet import readings.xlsx --chain probe --unit dBuV --cispr
     """
-    from fieldkit.imports.advice import sheet_advice
+    from fieldkit.imports.advice import copied, sheet_advice
     from fieldkit.imports.given import Given
     from fieldkit.imports.measurements import store_once
     from fieldkit.imports.sheet import read_sheet
@@ -102,5 +102,8 @@ def import_(
     with Survey.open(survey_path) as survey:
         rows, notes = read_sheet(file, survey, site_name, defaults, datetime.now(UTC), column)
         stored = store_once(survey, [(row.site, row.measurement) for row in rows])
+        notes += copied(
+            survey, [(row.site, one) for row, (one, _) in zip(rows, stored, strict=True)]
+        )
     notes += sheet_advice(rows, survey.limits)
     print_sheet([row.site for row in rows], survey.limits, stored, notes, as_json=as_json)

@@ -54,6 +54,14 @@ Conditions = Annotated[
     list[str] | None,
     Option("--conditions", metavar="A,B", help="The operating conditions that must be measured."),
 ]
+WorstCondition = Annotated[
+    str | None,
+    Option(
+        "--worst-condition",
+        metavar="NAME",
+        help="The condition that stands for all at the boundary. Needs --reason.",
+    ),
+]
 Representative = Annotated[
     str | None,
     Option("--representative", metavar="TEXT", help="Why the site is representative (4.4.2)."),
@@ -146,8 +154,10 @@ def set_(
     weather: Weather = None,
     supply: Supply = None,
     validation: Validation = None,
+    worst_condition: WorstCondition = None,
     reason: Annotated[
-        str | None, Option("--reason", metavar="TEXT", help="Why a position or shape changes.")
+        str | None,
+        Option("--reason", metavar="TEXT", help="Why it is the worst, or why a position changes."),
     ] = None,
     rename: Annotated[str | None, Option("--rename", metavar="NAME", help="A new name.")] = None,
     site_name: Annotated[str | None, Option("--site", metavar="NAME", help="As NAME.")] = None,
@@ -173,6 +183,8 @@ def set_(
             raise InputError(f"{name!r} and --site {site_name!r} are two sites; give one")
         changes = _plan(conductors, radials, period, conditions, representative)
         changes |= _shapes(boundary, shape, outline, outline_shape) | _place(at, gps)
+        if worst_condition is not None:
+            changes |= _worst(replace(site, **changes), worst_condition, reason)
         if rename is not None:
             changes["name"] = rename.strip()
         if not (changes or statements or typed):
@@ -241,6 +253,21 @@ def _plan(
     if representative is not None:
         changes["representative"] = representative.strip() or None
     return changes
+
+
+def _worst(site: Site, name: str, reason: str | None) -> dict[str, Any]:
+    from fieldkit.imports.setups import condition_of
+
+    if not name.strip():
+        return {"worst_condition": None, "worst_condition_reason": None}
+    if not site.conditions:
+        raise InputError(f"{site.name} lists no conditions; give them with --conditions")
+    if not (reason or "").strip():
+        raise InputError("--worst-condition needs --reason: say how you know that it is the worst")
+    return {
+        "worst_condition": condition_of(site, name),
+        "worst_condition_reason": (reason or "").strip(),
+    }
 
 
 def _shapes(
@@ -359,6 +386,7 @@ def _facts(site: Site) -> dict[str, str | None]:
         "outline": f"{len(site.outline)} corners" if site.outline else None,
         "period": format_duration(site.period_s) if site.period_s else None,
         "conditions": ",".join(site.conditions) or None,
+        "worst condition": site.worst_condition,
         "statements": f"{len(site.statements)} of {len(STATEMENTS)}",
         "representative": site.representative,
     }

@@ -5,7 +5,7 @@ from datetime import datetime
 from functools import partial
 
 from fieldkit.imports import setups
-from fieldkit.imports.advice import advice, earlier_imports
+from fieldkit.imports.advice import advice, copied, earlier_imports
 from fieldkit.imports.given import Given
 from fieldkit.imports.labelled import by_label
 from fieldkit.imports.measurements import measurements_of, observe, store_once
@@ -43,6 +43,8 @@ def add_readings(
         notes += advice(site, line, measurements)
         made += measurements
     stored = store_once(survey, [(site, measurement) for measurement in made])
-    if len({timed.label for timed in observed.acquisitions}) == 1:
+    if copies := copied(survey, [(site, measurement) for measurement, _ in stored]):
+        notes += copies
+    elif len({timed.label for timed in observed.acquisitions}) == 1:
         notes += earlier_imports(survey, site, [measurement for measurement, _ in stored])
     return stored, list(dict.fromkeys([*observed.remarks, *notes]))

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from fieldkit.advice.notes import about_copies
 from fieldkit.advice.wording import listed
 from fieldkit.imports.sheet import SheetRow
 from fieldkit.judge import radial_of, role_of
@@ -69,6 +70,14 @@ def earlier_imports(survey: Survey, site: Site, measurements: Sequence[Measureme
                     f"that was a slip, `fieldkit void {record.id} --reason TEXT` takes it out"
                 ]
     return []
+
+
+def copied(survey: Survey, stored: Sequence[tuple[Site, Measurement]]) -> list[str]:
+    """A word if any of these readings already count for something else (rule 12)."""
+    sites = {site.id: site for site, one in stored if one.source}
+    ids = {one.id for _, one in stored}
+    found = (copy for site in sites.values() for copy in survey.evidence(site).copies)
+    return list(about_copies([copy for copy in found if copy.id in ids]))
 
 
 def _attests(row: SheetRow) -> bool:

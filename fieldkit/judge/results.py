@@ -8,6 +8,7 @@ from enum import Enum, StrEnum, auto
 from fieldkit.limits import Limits
 from fieldkit.model.evidence import Copy
 from fieldkit.model.measurement import Antenna, Context, Setup
+from fieldkit.model.mending import Doubt
 from fieldkit.model.site import Acceptance, Confirmation, Site, Skip
 from probes.trace import Channel, Floats
 
@@ -371,6 +372,7 @@ class Assessment:
     accepted: tuple[AcceptedRange, ...] = ()
     confirmations: tuple[Confirmation, ...] = ()
     copies: tuple[Copy, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
 
     @property
     def fully_tested(self) -> bool:

@@ -31,6 +31,7 @@ def assess(evidence: Evidence, cache: Cache | None = None) -> Assessment:
         tuple(_accepted(acceptance, parts) for acceptance in evidence.acceptances),
         evidence.confirmations,
         evidence.copies,
+        evidence.doubts,
     )
 
 

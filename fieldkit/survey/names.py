@@ -1,14 +1,10 @@
 """Names match in any letter case, and namesakes that meet in a merge are told apart."""
 
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
+from fieldkit.model.names import fold
 from probes.errors import InputError
-
-
-def fold(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
 
 
 def tell_apart(names: Mapping[str, str]) -> dict[str, str]:

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from fieldkit.limits import Limits, LimitSet, parse_limit_set
+from fieldkit.model.names import fold
 from fieldkit.survey.codec import Json
 from fieldkit.survey.ledger import Draft, Ledger, RecordKind
 from fieldkit.survey.mends import Edit, Mends
-from fieldkit.survey.names import fold, require_text
+from fieldkit.survey.names import require_text
 from probes.errors import InputError
 
 

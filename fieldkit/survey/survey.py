@@ -13,16 +13,18 @@ from fieldkit.model.details import Attachment, Details, DetailValue
 from fieldkit.model.evidence import Evidence
 from fieldkit.model.measurement import Conductor, Context, Measurement
 from fieldkit.model.mending import Doubt, Mending
+from fieldkit.model.names import fold
 from fieldkit.model.site import Acceptance, Confirmation, Event, Site, Skip
 from fieldkit.survey import details, drafts, records, sites
 from fieldkit.survey.amendments import Amendments
 from fieldkit.survey.batches import Selection
+from fieldkit.survey.copies import find_copies
 from fieldkit.survey.doubts import find_doubts
 from fieldkit.survey.file import SurveyFile
 from fieldkit.survey.history import read_mendings
 from fieldkit.survey.ledger import Draft, Ledger, RecordKind
 from fieldkit.survey.measurements import Reader, Writer
-from fieldkit.survey.names import fold, require_text
+from fieldkit.survey.names import require_text
 from fieldkit.survey.records import Record, Void, read_records
 from fieldkit.survey.stations import write_moved_stations
 from fieldkit.survey.subject import Subject, require_one_subject
@@ -330,6 +332,7 @@ class Survey:
                 tuple(Skip(**body) for body in standing(RecordKind.SKIP)),
                 tuple(Acceptance(**body) for body in standing(RecordKind.ACCEPTANCE)),
                 tuple(Confirmation(**body) for body in standing(RecordKind.CONFIRMATION)),
+                copies=find_copies(reader, site.id, selection),
                 doubts=find_doubts(reader, [selection]),
             )
 

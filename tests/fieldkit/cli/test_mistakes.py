@@ -73,7 +73,8 @@ def test_a_probe_entered_again_leaves_a_note_until_it_is_corrected(cli, misenter
     assert levels(cli) == [45]
     (doubt,) = doubts()
     assert (doubt.earlier_db, doubt.current_db, doubt.measurements) == (20, 30, 1)
-    offered = settling_step(doubt).command.removeprefix("fieldkit ")
+    assert "more than drift explains" in cli("status", status=3).out
+    offered = status(cli)["doubts"][0]["command"].removeprefix("fieldkit ")
     cli(offered if table == "as offered" else f"cal correct probe {table} --reason TEXT")
     result = status(cli)
     assert (result["verdict"], result["conducted"]["emissions"][0]["margin_db"]) == ("fail", -7)

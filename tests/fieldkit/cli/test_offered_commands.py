@@ -27,6 +27,7 @@ def test_the_command_for_the_other_conductor_covers_it(cli):
     write_scan(50_000, {})
     cli(f"mains add --conductor L1 scan.csv {PEAK} --swept")
     [step] = conducted(cli)["missing"]
+    write_scan(50_000, {1_000_000: 30})
     cli(step["command"].removeprefix("fieldkit ").replace("FILE", "scan.csv"))
     assert conducted(cli)["verdict"] == "pass"
 

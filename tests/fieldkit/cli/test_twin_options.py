@@ -21,7 +21,7 @@ def test_each_field_of_an_import_has_an_option_of_its_name():
 
 
 def test_site_set_changes_whatever_site_add_takes():
-    naming = ("name", "rename", "site_name", "reason")
+    naming = ("name", "rename", "site_name", "reason", "worst_condition")
     assert parameters(site.add, but=naming) == parameters(site.set_, but=naming)
 
 

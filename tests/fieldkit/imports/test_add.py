@@ -80,7 +80,7 @@ def test_an_import_keeps_its_source_and_is_stored_once(survey, write, stored):
     digest = hashlib.sha256(Path("t.csv").read_bytes()).hexdigest()
     assert (measurement.source.name, measurement.source.sha256) == ("t.csv", digest)
     assert len(measurement.acquisition.traces) == 2
-    assert "same file" in survey("mains add --conductor N t.csv --corrected --rbw 9k").err
+    assert "same readings" in survey("mains add --conductor N t.csv --corrected --rbw 9k").err
 
 
 def test_a_write_that_fails_at_row_251_stores_nothing(survey, write, stored, monkeypatch):
