@@ -59,6 +59,10 @@ COMMANDS: Tree = {
     "report": "report.report",
     "export": "export.export",
     "notice": "notice.notice",
+    "limits": (
+        "The limit sets: built in, or your own.",
+        {"list": "limits.list_", "show": "limits.show", "import": "limits.import_"},
+    ),
     "merge": "archive.merge",
     "verify": "archive.verify",
     "inspect": "inspect.inspect",
