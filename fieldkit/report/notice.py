@@ -46,6 +46,25 @@ def issue_notice(dossier: Dossier, site: Site | None = None) -> Notice:
     )
 
 
+def special_permission_label(conditions: str) -> Notice:
+    """The label of 1.2.3(3)(a). It rests on no measurement, and claims no compliance."""
+    conditions = conditions.strip()
+    if not conditions:
+        raise InputError("--special-permission needs the conditions that the Minister has set")
+    return Notice(
+        f"This RFLD is operating under special permission. Conditions: {conditions}",
+        f"Ce DEFR fonctionne en vertu d'une permission spéciale. Conditions : {conditions}",
+        None,
+        0,
+        (
+            "The permission is valid only while the unit bears this label and meets all of its "
+            "conditions (ICES-005 Issue 1, 1.2.3(3)).",
+            "The standard prescribes no wording for this label. The conditions are as you gave "
+            "them, and are not translated.",
+        ),
+    )
+
+
 def _require_standard(dossier: Dossier) -> None:
     limits = dossier.limits
     if dossier.damage:
