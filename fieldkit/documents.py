@@ -12,6 +12,7 @@ from fieldkit.shell import with_survey
 if TYPE_CHECKING:
     from fieldkit.advice.commands import Step
     from fieldkit.judge import Assessment, Emission, Hidden, Part, Transmitter
+    from fieldkit.limits import LimitLine
     from fieldkit.survey import Record
 
 Json = dict[str, Any]
@@ -34,17 +35,15 @@ def assessment_json(assessment: "Assessment", survey_path: Path | None = None) -
         "verdict": str(assessment.verdict),
         "grade": str(assessment.grade),
         "grade_reasons": reasons,
-        "notes": [*filter(None, [notes.masked(assessment)]), *notes.notes(assessment), *reasons],
+        "notes": [*notes.reservations(assessment), *notes.notes(assessment), *reasons],
         "limits": limits.name,
         "class": limits.device_class,
         "fully_tested": assessment.fully_tested,
         "masked_ranges": assessment.masked_ranges,
         "masked_hz": assessment.masked_hz,
-        "conducted": _part_json(
-            assessment, assessment.conducted, limits.conducted.unit, survey_path
-        )
+        "conducted": _part_json(assessment, assessment.conducted, limits.conducted, survey_path)
         | {"logged_s": dict(assessment.conducted.logged_s)},
-        "radiated": _part_json(assessment, assessment.radiated, limits.radiated.unit, survey_path)
+        "radiated": _part_json(assessment, assessment.radiated, limits.radiated, survey_path)
         | {"distance_m": limits.radiated.distance_m},
         "skips": [asdict(skip) for skip in assessment.skips],
         "accepted": [
@@ -69,6 +68,7 @@ def emission_json(emission: "Emission") -> Json:
         "limit_db": _decibels(emission.limit_db),
         "margin_db": _decibels(emission.margin_db),
         "detector": channel.detector and str(channel.detector),
+        "limit_detector": str(emission.limit_detector),
         "state": str(emission.state),
         **setup_json(emission.setup),
         "reading_db": _decibels(emission.reading_db),
@@ -163,12 +163,16 @@ def _location_json(location: Json) -> Json:
     return {"lat": lat, "lon": lon} | location
 
 
-def _part_json(assessment: "Assessment", part: "Part", unit: str, survey_path: Path | None) -> Json:
+def _part_json(
+    assessment: "Assessment", part: "Part", line: "LimitLine", survey_path: Path | None
+) -> Json:
     from fieldkit.advice.missing import missing_steps
 
     return {
         "verdict": str(part.verdict),
-        "unit": unit.replace("µ", "u"),
+        "unit": line.unit.replace("µ", "u"),
+        "limit_detectors": [str(each.detector) for each in line.by_detector],
+        "unjudged": [{"low_hz": low, "high_hz": high} for low, high in line.unjudged_hz],
         "emissions": [emission_json(emission) for emission in part.emissions],
         "missing": [_step_json(step, survey_path) for step in missing_steps(assessment, part)],
         "distinct": [emission_json(emission) for emission in part.distinct],

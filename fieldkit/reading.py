@@ -34,7 +34,9 @@ class OpenSurvey:
 
     def summary(self) -> Summary:
         with self._open() as survey, survey.snapshot():
-            return summarise([assess(survey.evidence(site)) for site in survey.sites()])
+            return summarise(
+                [assess(survey.evidence(site)) for site in survey.sites()], survey.limits
+            )
 
     def _open(self) -> Survey:
         return Survey.open(self._path, read_only=True)

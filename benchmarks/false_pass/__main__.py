@@ -1,4 +1,4 @@
-"""python -m benchmarks.false_pass [--sites 500] [--receiver pmm|tinysa] [--first SEED]"""
+"""python -m benchmarks.false_pass [--sites 500] [--receiver pmm|tinysa] [--limits fcc-15]"""
 
 import argparse
 import sys
@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.false_pass.trial import Trial, run_trial
+from benchmarks.false_pass.truth import RULES
 
 
 def main() -> int:
@@ -17,6 +18,8 @@ def main() -> int:
     parser.add_argument("--sites", type=int, default=500)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--receiver", default="pmm", help="a kind of simulator")
+    names = sorted({name for name, _ in RULES})
+    parser.add_argument("--limits", default="ices-005-1", choices=names)
     parser.add_argument("--removals", action="store_true", help="take pieces out of each pass")
     parser.add_argument("--jobs", type=int, help="processes; one for each core if left out")
     parser.add_argument("--each", action="store_true", help="print a line for every site")
@@ -26,7 +29,10 @@ def main() -> int:
     trials = []
     with ProcessPoolExecutor(options.jobs) as pool:
         for trial in pool.map(
-            partial(run_trial, kind=options.receiver, remove=options.removals), seeds
+            partial(
+                run_trial, kind=options.receiver, remove=options.removals, limits=options.limits
+            ),
+            seeds,
         ):
             trials.append(trial)
             if misses := _misses(trial):

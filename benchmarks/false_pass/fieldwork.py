@@ -29,7 +29,6 @@ from probes.sim.bench import Bench
 from probes.sim.kinds import simulated_receiver
 from probes.units import parse_duration
 
-_LIMITS = load_limit_set()
 _MOST_COMMANDS = 20
 
 
@@ -83,7 +82,9 @@ class Day:
 def survey_site(random_site: RandomSite, kind: str, path: Path) -> tuple[Day, Assessment]:
     scene, clock = random_site.scene, VirtualClock()
     bench = Bench(scene, clock)
-    survey = Survey.create(path, "random", random_site.device_class, _LIMITS, clock)
+    survey = Survey.create(
+        path, "random", random_site.device_class, load_limit_set(random_site.limits), clock
+    )
     for name, factor in (("probe", scene.probe_loss_db), ("antenna", scene.antenna_factor_db)):
         points = factor if isinstance(factor, tuple) else ((9e3, factor), (1e9, factor))
         survey.add_transducer(Transducer(name, Kind(name), Table(*np.array(points).T.copy())))

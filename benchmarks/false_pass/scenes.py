@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from random import Random
 
-from benchmarks.false_pass.truth import BANDWIDTH_HZ, ISM_HZ, LIMITS, Truth, truth_near
+from benchmarks.false_pass.truth import BANDWIDTH_HZ, ISM_HZ, RULES, Rules, Truth, truth_near
 from fieldkit.geo.geodesy import destination
 from fieldkit.model.site import Position, Site
 from probes.sim.world.emitter import Emitter, comb
@@ -15,7 +15,6 @@ from probes.sim.world.towns import BILOG, town
 INTERVAL_S = 90.0
 PERIOD_S = 900.0  # no cycle of a lamp or a load is longer
 PROBE_DB = 30.0
-_RANGES_HZ = {False: (0.45e6, 30e6), True: (30e6, 1e9)}
 
 
 @dataclass(frozen=True)
@@ -26,6 +25,11 @@ class RandomSite:
     scene: Scene
     accident: str | None  # "cable" comes off part-way round, or "lamps" are left off
     truths: tuple[tuple[Emitter, Truth], ...]  # for each of the RFLD's emitters
+    limits: str = "ices-005-1"
+
+    @property
+    def rules(self) -> Rules:
+        return RULES[self.limits, self.device_class]
 
     @property
     def worst_db(self) -> float:
@@ -41,15 +45,15 @@ class _Draw:
     """Each feature lists first the emitter whose level is then set against the limit."""
 
     def __init__(
-        self, random: Random, device_class: str, radiated: bool, transmitters: list[Emitter]
+        self, random: Random, rules: Rules, radiated: bool, transmitters: list[Emitter]
     ) -> None:
         self.random, self.radiated = random, radiated
         self.stations = [
             one for one in transmitters if one.is_radiated == radiated and not one.off_s
         ]
-        self.limits = LIMITS[device_class, radiated]
+        self.limits = rules.rows(radiated)
         self.bandwidth_hz = BANDWIDTH_HZ[radiated]
-        self.low_hz, self.high_hz = _RANGES_HZ[radiated]
+        self.low_hz, self.high_hz = self.limits[0][0], self.limits[-1][1]
         self.bands_hz = [band for band in ISM_HZ if self.low_hz < band[0] < self.high_hz]
 
     def carrier(self, frequency_hz: float | None = None) -> list[Emitter]:
@@ -186,12 +190,12 @@ FEATURES: tuple[Callable[[_Draw], list[Emitter]], ...] = (
 )
 
 
-def random_site(seed: int) -> RandomSite:
+def random_site(seed: int, limits: str = "ices-005-1") -> RandomSite:
     """Of every ten sites, about five are 3 dB or more under the limit, and four 1 to 4 dB over."""
     random = Random(seed)
     device_class = random.choice("AB")
-    transmitters = town(random)
-    draws = [_Draw(random, device_class, radiated, transmitters) for radiated in (False, True)]
+    rules, transmitters = RULES[limits, device_class], town(random)
+    draws = [_Draw(random, rules, radiated, transmitters) for radiated in (False, True)]
     first_db = random.choices(
         [
             random.triangular(-8, -3.1, -3.1),
@@ -203,11 +207,11 @@ def random_site(seed: int) -> RandomSite:
     excesses_db = [first_db, *(random.uniform(-18, -3.1) for _ in range(random.randint(2, 5)))]
     emitters: list[Emitter] = []
     for excess_db in excesses_db:
-        emitters += _feature(random.choice(draws), device_class, excess_db)
+        emitters += _feature(random.choice(draws), rules, excess_db)
     for draw in draws:
-        emitters += draw.exempt() if random.random() < 0.25 else []
+        emitters += draw.exempt() if random.random() < 0.25 and rules.exempt_hz else []
     truths = tuple(
-        (emitter, truth_near(emitter, emitters, device_class, INTERVAL_S)) for emitter in emitters
+        (emitter, truth_near(emitter, emitters, rules, INTERVAL_S)) for emitter in emitters
     )
     scene = Scene(
         (*emitters, *transmitters),
@@ -218,7 +222,7 @@ def random_site(seed: int) -> RandomSite:
         four_pole=random.random() < 0.5,
     )
     [accident] = random.choices([None, "cable", "lamps"], [90, 6, 4])
-    return RandomSite(seed, device_class, _premises(random), scene, accident, truths)
+    return RandomSite(seed, device_class, _premises(random), scene, accident, truths, limits)
 
 
 def _premises(random: Random) -> Site:
@@ -238,12 +242,12 @@ def _premises(random: Random) -> Site:
     return Site("site", centre, boundary=(fence,), outline=corners(float), period_s=PERIOD_S)
 
 
-def _feature(draw: _Draw, device_class: str, excess_db: float) -> list[Emitter]:
+def _feature(draw: _Draw, rules: Rules, excess_db: float) -> list[Emitter]:
     """A feature raised or lowered until it is `excess_db` over the limit."""
     while True:
         feature = draw.random.choice(FEATURES)
         group = feature(draw)
-        truths = [truth_near(one, group, device_class, INTERVAL_S) for one in group]
+        truths = [truth_near(one, group, rules, INTERVAL_S) for one in group]
         now_db = max(truth.lasting_db if excess_db >= 1 else truth.worst_db for truth in truths)
         if now_db > -20:  # else it fell in an ISM band or off the end, and no limit holds
             return [

@@ -50,8 +50,10 @@ class Trial:
         return bool(self.accident) and self.verdict == "pass" and not self.told
 
 
-def run_trial(seed: int, kind: str = "pmm", *, remove: bool = False) -> Trial:
-    site = random_site(seed)
+def run_trial(
+    seed: int, kind: str = "pmm", *, remove: bool = False, limits: str = "ices-005-1"
+) -> Trial:
+    site = random_site(seed, limits)
     with tempfile.TemporaryDirectory(dir=_IN_MEMORY if _IN_MEMORY.is_dir() else None) as folder:
         day, result = survey_site(site, kind, Path(folder) / "survey.db")
         with day.survey as survey:
@@ -116,6 +118,4 @@ def _is_the_lamps(site: RandomSite, row: Emission) -> bool:
     radiated = hasattr(row.setup, "polarization")
     near_hz = [row.frequency_hz + way * BANDWIDTH_HZ[radiated] / 2 for way in (-1, 0, 1)]
     emitters = site.scene.emitters
-    return any(
-        lamps_over_db(emitters, site.device_class, radiated, hz) > _THEIRS_DB for hz in near_hz
-    )
+    return any(lamps_over_db(emitters, site.rules, radiated, hz) > _THEIRS_DB for hz in near_hz)

@@ -36,11 +36,14 @@ def review_acceptance(evidence: Evidence, acceptance: Acceptance) -> tuple[Emiss
     risen = next((row for row in excesses if row.device_db and row.state is State.FAIL), None)
     if accepted and (aside or not risen):
         return aside
-    why = _why_not(parts, acceptance, risen or next(iter(excesses), None))
+    cited = evidence.limits.method.cite("ambient")
+    why = _why_not(parts, acceptance, risen or next(iter(excesses), None), cited)
     raise InputError(f"this would set nothing aside: {why}")
 
 
-def _why_not(parts: Iterable[Part], acceptance: Acceptance, row: Emission | None) -> str:
+def _why_not(
+    parts: Iterable[Part], acceptance: Acceptance, row: Emission | None, cited: str
+) -> str:
     span = wording.ranges([(acceptance.low_hz, acceptance.high_hz)])
     if row is None:
         noisy = any(one.by is Hider.NOISE for part in parts for one in part.hidden)
@@ -51,7 +54,7 @@ def _why_not(parts: Iterable[Part], acceptance: Acceptance, row: Emission | None
         return (
             f"{reads} with the RFLD on and {row.ambient_db:.2f} with it off, which puts the RFLD "
             f"at {row.device_db:.2f} against a limit of {row.limit_db:.2f}; that excess is the "
-            "RFLD's (4.1.2)"
+            f"RFLD's{cited}"
         )
     if acceptance.intermittent:
         return (

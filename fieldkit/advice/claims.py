@@ -3,12 +3,16 @@
 from collections.abc import Sequence
 
 from fieldkit.advice.missing import missing_steps
+from fieldkit.advice.notes import unjudged
 from fieldkit.judge import Bar, Grade, Standing, Summary, Verdict, thresholds
 
 
 def claim(summary: Summary) -> str:
-    """One sentence on what section 4.4.2 allows the user to say."""
-    return f"{_finding(summary)}{_reservation(summary)}."
+    """What the three-site rule allows the user to say, and what is left out."""
+    words = unjudged(summary.limits) if summary.limits else None
+    return f"{_finding(summary)}{_reservation(summary)}." + (
+        f" This is with {words}." if words else ""
+    )
 
 
 def why(standing: Standing) -> str:
@@ -41,27 +45,28 @@ def _bar(standing: Standing, bar: Bar) -> str:
 def _finding(summary: Summary) -> str:
     verdicts = [standing.assessment.verdict for standing in summary.sites]
     counted = summary.counted_sites
-    own_site_only = "each result holds for its own site only (4.4.1)"
+    rule = summary.method.three_site_rule
+    own_site_only = f"each result holds for its own site only{summary.method.cite('one_site')}"
     if summary.verdict is Verdict.PASS:
         return (
-            f"The device is within the limits at {counted} representative sites, so section 4.4.2 "
+            f"The device is within the limits at {counted} representative sites, so {rule} "
             "lets the result stand for all sites with a similar RFLD"
         )
     if summary.verdict is Verdict.FAIL:
-        reach = "the results are representative under section 4.4.2"
+        reach = f"the results are representative under {rule}"
         return (
             f"The device is over the limits at {_share(verdicts, Verdict.FAIL)}, so compliance "
             f"cannot be claimed for the model; {reach if summary.representative else own_site_only}"
         )
     if summary.representative:
         return (
-            f"{counted} sites count under section 4.4.2, but testing is unfinished at "
+            f"{counted} sites count under {rule}, but testing is unfinished at "
             f"{_share(verdicts, Verdict.INCOMPLETE)}, and until it is done {own_site_only}"
         )
     tally = {0: "none counts", 1: "only 1 counts"}.get(counted, f"only {counted} count")
     return (
-        f"Section 4.4.2 asks for {thresholds.SITES_NEEDED} representative sites and {tally}, "
-        f"so {own_site_only}"
+        f"{rule[0].upper()}{rule[1:]} asks for {thresholds.SITES_NEEDED} representative sites "
+        f"and {tally}, so {own_site_only}"
     )
 
 

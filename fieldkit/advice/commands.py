@@ -1,9 +1,10 @@
 """Command lines that repeat the way a part was last measured. Capitals mark what to fill in."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from fieldkit.judge import Part, Range
+from fieldkit.limits import Method
 from fieldkit.model.measurement import Antenna, Conductor, Context, Setup
 from fieldkit.model.site import Site
 from fieldkit.shell import quoted
@@ -31,12 +32,17 @@ class Equipment:
     contexts: tuple[Context, ...]  # latest first
     channel: Channel | None  # of the latest scan that could pass
     needs_chain: bool = False
+    method: Method = field(default_factory=Method)
 
     @classmethod
-    def of(cls, site: Site, part: Part, *, radiated: bool) -> "Equipment":
+    def of(
+        cls, site: Site, part: Part, *, radiated: bool, method: Method | None = None
+    ) -> "Equipment":
         latest = sorted(part.lamps_on or part.taken, key=lambda one: -one.last_s)
         channel = next((one.channel for one in latest if one.covers), None)
-        return cls(site, radiated, tuple(one.context for one in latest), channel)
+        return cls(
+            site, radiated, tuple(one.context for one in latest), channel, method=method or Method()
+        )
 
     @property
     def live(self) -> Context | None:

@@ -120,7 +120,7 @@ def _sensitivity(kit: Equipment, noisy: tuple[Noisy, ...]) -> list[Step]:
     places = wording.listed([str(one.setup) for one in noisy])
     what = (
         f"{worst.short_db:.0f} dB more sensitivity from {wording.rounded_ranges(worst.ranges_hz)} "
-        f"on {places}, where noise hides the limit; "
+        f"on {places}, where noise hides {wording.the_limit(worst.limit_detector)}; "
     )
     if isinstance(setup, Conductor):
         what += "use less attenuation or a probe with less loss, or switch off other loads"
@@ -130,15 +130,13 @@ def _sensitivity(kit: Equipment, noisy: tuple[Noisy, ...]) -> list[Step]:
         )
         return [Step(what, again)]
     near_m = setup.distance_m * 10 ** (-worst.short_db / 20)
-    if near_m < thresholds.COMPLIANCE_NEAREST_M:
+    if near_m < kit.method.nearest_m:
         what += "use a preamplifier or an antenna with a lower factor"
         # Nearer stations may still open the lower part of it.
-        kit = replace(kit, needs_chain=setup.distance_m <= 1.1 * thresholds.COMPLIANCE_NEAREST_M)
+        kit = replace(kit, needs_chain=setup.distance_m <= 1.1 * kit.method.nearest_m)
     else:
         what += f"measure from nearer than {near_m:.0f} m, or use a preamplifier"
-    nearer = replace(
-        setup, distance_m=max(int(near_m), thresholds.COMPLIANCE_NEAREST_M), height=FULL_SEARCH
-    )
+    nearer = replace(setup, distance_m=max(int(near_m), kit.method.nearest_m), height=FULL_SEARCH)
     return [
         Step(what, kit.add(nearer, "FILE") if kit.typed else kit.measure(condition=setup.condition))
     ]
@@ -198,10 +196,16 @@ def _look(kit: Equipment, look: Hidden) -> Step:
     what = (
         f"a direct look from {span}: the signature "
         f"puts the lamps at {look.estimate_db:.1f}, over the limit but within its doubt, and "
-        f"{look.name} covers them at the boundary; search that range on each radial from "
-        "nearer, where the lamps stand higher over it"
+        f"{look.name} covers them at the boundary; "
     )
-    near = Antenna(0, thresholds.COMPLIANCE_NEAREST_M, "H", FULL_SEARCH)
+    if kit.method.nearest_m >= kit.method.station_m and not kit.method.at_boundary:
+        what += (
+            "no station may stand nearer, so search that range on each radial while the "
+            "transmitter is weaker or off the air"
+        )
+    else:
+        what += "search that range on each radial from nearer, where the lamps stand higher over it"
+    near = Antenna(0, kit.method.nearest_m, "H", FULL_SEARCH)
     return Step(what, kit.add(near, "FILE"))
 
 

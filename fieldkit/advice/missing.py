@@ -12,12 +12,13 @@ from fieldkit.judge import (
     OwedSearch,
     Part,
     Range,
+    Uncovered,
     longest_interval_s,
     thresholds,
 )
 from fieldkit.model.measurement import FULL_SEARCH, Antenna, Conductor, Setup
 from fieldkit.shell import quoted
-from probes.trace import Spacing
+from probes.trace import Detector, Spacing
 from probes.units import format_duration, frequency_argument
 
 _READINGS_SHOWN = 4
@@ -28,12 +29,12 @@ _SPARE_PERIOD = 1.5  # some rounds take more finals than the middle one
 def missing_steps(assessment: Assessment, part: Part) -> list[Step]:
     """In the order in which they are best done."""
     radiated, owed = part is assessment.radiated, part.owed
-    kit = Equipment.of(assessment.site, part, radiated=radiated)
+    kit = Equipment.of(assessment.site, part, radiated=radiated, method=assessment.limits.method)
     return [
         *hidden.lamps_off_steps(kit, part),
         *hidden.signature_condition_steps(kit, part),
         *hidden.decision_steps(kit, part),
-        *_finals(kit, owed.finals),
+        *_finals(kit, owed.finals, part),
         *(_at_boundary(kit, part) if radiated else _on_mains(kit, part)),
         # The radial of maximum is not known until every radial is in.
         *([] if owed.uncovered else _searches(kit, owed.searches)),
@@ -44,7 +45,8 @@ def missing_steps(assessment: Assessment, part: Part) -> list[Step]:
 def next_step(assessment: Assessment) -> Step | None:
     """All that needs the lamps off comes first, so that they go off once."""
     parts = assessment.conducted, assessment.radiated
-    kits = [Equipment.of(assessment.site, part, radiated=part is parts[1]) for part in parts]
+    site, method = assessment.site, assessment.limits.method
+    kits = [Equipment.of(site, part, radiated=part is parts[1], method=method) for part in parts]
     for steps in (hidden.lamps_off_steps, hidden.decision_steps):
         for kit, part in zip(kits, parts, strict=True):
             if found := steps(kit, part):
@@ -55,7 +57,7 @@ def next_step(assessment: Assessment) -> Step | None:
 def _on_mains(kit: Equipment, part: Part) -> list[Step]:
     groups: dict[tuple[tuple[Range, ...], str | None, str | None], list[Conductor]] = {}
     for gap in part.owed.uncovered:
-        if isinstance(gap.setup, Conductor):
+        if isinstance(gap.setup, Conductor) and not gap.detector:
             alone = gap.setup.name if kit.typed else None  # `mains add` takes one conductor
             groups.setdefault((gap.ranges_hz, gap.setup.condition, alone), []).append(gap.setup)
     missing = []
@@ -67,7 +69,21 @@ def _on_mains(kit: Equipment, part: Part) -> list[Step]:
         if kit.typed:
             command = kit.reaching(ranges_hz).add(setups[0], _scan_source(kit, ranges_hz))
         missing.append(Step(what + _beyond_chain(kit, ranges_hz), command))
+    missing += [_average_scan(kit, gap) for gap in part.owed.uncovered if gap.detector]
     return missing + _missing_time(kit, part)
+
+
+def _average_scan(kit: Equipment, gap: Uncovered) -> Step:
+    setup = gap.setup
+    assert isinstance(setup, Conductor)
+    what = (
+        f"a scan with the average detector from {wording.rounded_ranges(gap.ranges_hz)} on "
+        f"{setup}, where the peaks could hide a carrier that is over the average limit"
+    )
+    if kit.typed:
+        return Step(what, kit.add(setup, "FILE --detector avg --rbw 9k"))
+    options = _conductors([setup.name]), "--rounds 1"
+    return Step(what, kit.measure(*options, condition=setup.condition, other_receiver=True))
 
 
 def _at_boundary(kit: Equipment, part: Part) -> list[Step]:
@@ -104,11 +120,12 @@ def _at_boundary(kit: Equipment, part: Part) -> list[Step]:
             f"{thresholds.WIDEST_GAP_DEG:g}°"
         )
         middle_deg = part.skipped_deg[len(part.skipped_deg) // 2]
-        missing.append(Step(what, kit.add(Antenna(middle_deg, 30, "H", FULL_SEARCH), "FILE")))
+        middle = Antenna(middle_deg, kit.method.station_m, "H", FULL_SEARCH)
+        missing.append(Step(what, kit.add(middle, "FILE")))
     return missing
 
 
-def _finals(kit: Equipment, owed: Sequence[OwedFinal]) -> list[Step]:
+def _finals(kit: Equipment, owed: Sequence[OwedFinal], part: Part) -> list[Step]:
     groups: dict[tuple[object, ...], list[OwedFinal]] = {}
     for final in owed:
         row = final.emission
@@ -127,8 +144,9 @@ def _finals(kit: Equipment, owed: Sequence[OwedFinal]) -> list[Step]:
             options = (
                 [_conductors([setup.name]), "--rounds 1"] if isinstance(setup, Conductor) else []
             )
-            other = not first.context.cispr
-            what += ", with a receiver that has a quasi-peak detector" if other else ""
+            other = _lacks_detector(part, first)
+            needed = wording.with_article(wording.DETECTORS[first.limit_detector])
+            what += f", with a receiver that has {needed} detector" if other else ""
             command = kit.measure(*options, condition=setup.condition, other_receiver=other)
         else:
             what += ", tuned for the maximum"
@@ -136,6 +154,18 @@ def _finals(kit: Equipment, owed: Sequence[OwedFinal]) -> list[Step]:
             command = kit.add(setup, *_typed_finals(rows), dwell, like=first.context)
         missing.append(Step(what, command))
     return missing
+
+
+def _lacks_detector(part: Part, row: Emission) -> bool:
+    """A receiver that took finals with no average among them has none to give."""
+    detectors = {
+        one.channel.detector
+        for one in part.lamps_on
+        if one.context.instrument == row.context.instrument and one.channel.spacing is Spacing.SPOTS
+    }
+    if row.limit_detector is Detector.AVERAGE and detectors:
+        return Detector.AVERAGE not in detectors
+    return not row.context.cispr
 
 
 def _searches(kit: Equipment, owed: Sequence[OwedSearch]) -> list[Step]:
@@ -160,7 +190,8 @@ def _missing_time(kit: Equipment, part: Part) -> list[Step]:
     if not period_s:
         return []
     gaps, logged_s = part.owed.uncovered, dict(part.logged_s)
-    untouched = {gap.setup.name for gap in gaps if isinstance(gap.setup, Conductor)}
+    setups = (gap.setup for gap in gaps if not gap.detector)
+    untouched = {setup.name for setup in setups if isinstance(setup, Conductor)}
     condition = next(iter(kit.site.conditions), None)
     missing = []
     for short in part.owed.short_logs:
@@ -195,18 +226,23 @@ def _attested_hz(kit: Equipment) -> tuple[Range, ...]:
 
 
 def _final_step(final: OwedFinal) -> str:
+    detector = final.emission.limit_detector
+    named = "average final" if detector is Detector.AVERAGE else "final"
     if final.scans_owed:
-        return f"a final, or {wording.counted(final.scans_owed, 'more scan')} without the peak,"
+        scans = wording.counted(final.scans_owed, "more scan")
+        return f"{wording.with_article(named)}, or {scans} without the peak,"
     if final.missed:
-        return f"a {thresholds.LONG_DWELL_S:g} s final (the last one missed the peak)"
-    return "a quasi-peak final"
+        return f"a {thresholds.LONG_DWELL_S:g} s {named} (the last one missed the peak)"
+    return wording.with_article(f"{wording.DETECTORS[detector]} final")
 
 
 def _typed_finals(rows: Sequence[Emission], *, own_peak: bool = True) -> list[str]:
-    options = ["--detector qp", f"--unit {rows[0].channel.unit}"]
+    detector = rows[0].limit_detector
+    options = [f"--detector {detector}", f"--unit {rows[0].channel.unit}"]
     for row in rows[:_READINGS_SHOWN]:
         frequency = frequency_argument(row.frequency_hz)
-        options += [f"--reading {frequency}=QP", f"--peak {frequency}=PEAK" if own_peak else ""]
+        options.append(f"--reading {frequency}={detector.upper()}")
+        options.append(f"--peak {frequency}=PEAK" if own_peak else "")
     return options
 
 

@@ -19,7 +19,7 @@ from fieldkit.judge import (
     State,
     thresholds,
 )
-from fieldkit.limits import LimitLine
+from fieldkit.limits import LimitLine, Limits
 from fieldkit.model.evidence import Copy
 from fieldkit.model.measurement import Antenna
 from probes.units import format_frequency
@@ -40,7 +40,7 @@ _FLAWS = {
 
 
 def notes(assessment: Assessment) -> list[str]:
-    """Neither the masked spectrum nor the grade's reasons are among them."""
+    """Neither the reservations nor the grade's reasons are among them."""
     limits = assessment.limits
     found: list[str] = []
     for part, line in (
@@ -52,7 +52,7 @@ def notes(assessment: Assessment) -> list[str]:
     if names := assessment.conducted.single_round:
         found.append(
             f"a single round on {wording.listed(names)}: "
-            "variation over time was not assessed (4.4.3.1)"
+            f"variation over time was not assessed{limits.method.cite('mains')}"
         )
     slips = [*map(doubt_note, assessment.doubts), *about_copies(assessment.copies)]
     return list(dict.fromkeys([*slips, *found, *_about_stations(assessment)]))
@@ -70,7 +70,26 @@ def masked(assessment: Assessment) -> str | None:
         return None
     ranges = assessment.masked_ranges
     count = wording.counted(ranges, "masked range") if ranges else "masked spectrum"
-    return f"{count}: {' and '.join(shares)}, on the operator's word (4.1.2)"
+    cited = assessment.limits.method.cite("ambient")
+    return f"{count}: {' and '.join(shares)}, on the operator's word{cited}"
+
+
+def unjudged(limits: Limits) -> str | None:
+    """Where the limits run past what is measured, which also goes wherever the verdict does."""
+    lines = {"conducted": limits.conducted, "radiated": limits.radiated}
+    spans = [
+        f"{name} limits from {wording.ranges(line.unjudged_hz)}"
+        for name, line in lines.items()
+        if line.unjudged_hz
+    ]
+    if not spans:
+        return None
+    return f"the {' and the '.join(spans)} not judged, as fieldkit does not measure there"
+
+
+def reservations(assessment: Assessment) -> list[str]:
+    """Each follows "with", beside the verdict."""
+    return [*filter(None, [masked(assessment), unjudged(assessment.limits)])]
 
 
 def microvolt_note(row: Emission) -> str | None:
@@ -88,19 +107,21 @@ def grade_reasons(assessment: Assessment) -> list[str]:
 
 
 def _reason(assessment: Assessment, one: Shortcoming) -> str:
-    name = wording.listed(one.names)
+    name, method = wording.listed(one.names), assessment.limits.method
     return {
         Lack.SIMULATED: "measured with a simulated instrument",
         Lack.NO_READINGS: "nothing has been measured",
-        Lack.RECEIVER: f"the {name} is not a CISPR-type receiver (3.1.1)",
+        Lack.RECEIVER: f"the {name} is not a CISPR-type receiver{method.cite('receiver')}",
         Lack.UNDECLARED_RECEIVER: (
-            "some readings are not declared, with --cispr, as a CISPR-type receiver's (3.1.1)"
+            "some readings are not declared, with --cispr, as a CISPR-type receiver's"
+            + method.cite("receiver")
         ),
         Lack.OVERDUE: f"{name} was used after its calibration was due, on {one.due}",
-        Lack.THEORETICAL: f"the factors of {name} are theoretical, not calibrated (3.3.1)",
+        Lack.THEORETICAL: f"the factors of {name} are theoretical, not calibrated"
+        + method.cite("antenna"),
         Lack.TOO_CLOSE: (
             f"readings at {wording.bearings(one.bearings_deg)} are from closer than "
-            f"{thresholds.COMPLIANCE_NEAREST_M:g} m"
+            f"{method.nearest_m:g} m"
         ),
         Lack.GAP: (
             f"a gap of {round(assessment.radiated.gap_deg, 1):g}° between radials is over "
@@ -108,11 +129,11 @@ def _reason(assessment: Assessment, one: Shortcoming) -> str:
         ),
         Lack.NO_SEARCH: (
             f"no height search from 1 to 4 m in {name}; one is due in each polarization, at any "
-            "station, even where nothing was found (4.4.4.1)"
+            f"station, even where nothing was found{method.cite('height')}"
         ),
         Lack.ONE_CONDUCTOR: (
-            f"only {name} is listed, and a supply has two conductors at least (4.4.3.1); list "
-            "them all with `site set --conductors`"
+            f"only {name} is listed, and a supply has two conductors at least"
+            f"{method.cite('mains')}; list them all with `site set --conductors`"
         ),
         Lack.STATEMENTS: f"no statement of {name}",
     }[one.lack]
@@ -205,7 +226,8 @@ def _about_stations(assessment: Assessment) -> Iterator[str]:
         distances = wording.listed([f"{one:g} m" for one in sorted({round(d) for _, d in moved})])
         yield (
             f"readings at {wording.bearings(bearing_deg for bearing_deg, _ in moved)} are "
-            f"extrapolated from {distances}, not the planned distance (4.4.4.1)"
+            f"extrapolated from {distances}, not the planned distance"
+            + assessment.limits.method.cite("distance")
         )
     if len(site.boundary_conditions) < len(site.conditions):
         yield (

@@ -4,11 +4,12 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from fieldkit.advice.wording import the_limit
 from fieldkit.judge import Range, offset_db, thresholds
 from fieldkit.limits import LimitLine
 from fieldkit.model.measurement import Antenna, Context, Measurement
 from probes.receivers.base import Capabilities
-from probes.trace import Detector
+from probes.trace import Detector, Spacing
 from probes.units import format_frequency_range
 
 _MAINS_BLOCK_RATIO = 3.0  # where other loads make humps
@@ -37,12 +38,24 @@ def shortfalls(
             "this receiver has no quasi-peak detector: a peak under the limit passes as "
             "indicative, and one over it will need a final from a CISPR receiver"
         )
+    if line.average and not capabilities.average:
+        found.append(
+            "this receiver takes no average finals: a reading under the average limit meets it, "
+            "and one over it will need a final from a receiver that does"
+        )
     return found
 
 
 def noise_shortfall(line: LimitLine, measurement: Measurement) -> str | None:
-    """Where the floor of a peak scan leaves no room under the limit, and the remedies."""
-    trace, context = measurement.acquisition.trace(Detector.PEAK), measurement.context
+    """Where the floor of a scan leaves no room under a limit, and the remedies."""
+    return next(filter(None, (_noise_under(each, measurement) for each in line.by_detector)), None)
+
+
+def _noise_under(line: LimitLine, measurement: Measurement) -> str | None:
+    acquisition, context = measurement.acquisition, measurement.context
+    trace = acquisition.trace(line.detector) if line.detector is Detector.AVERAGE else None
+    if trace is None or trace.channel.spacing is Spacing.SWEPT:  # which settles no peak
+        trace = acquisition.trace(Detector.PEAK)
     if trace is None:
         return None
     levels_db = trace.levels_db + offset_db(context, trace.channel, line, trace.frequencies_hz)
@@ -64,9 +77,9 @@ def noise_shortfall(line: LimitLine, measurement: Measurement) -> str | None:
     if isinstance(context.setup, Antenna):
         remedies += f", a shorter distance than {context.setup.distance_m:.0f} m"
     return (
-        f"the noise floor comes {abs(least_db):.0f} dB {'over' if least_db < 0 else 'under'} the "
-        f"limit within {_listed([(noisy_hz[0], noisy_hz[-1])])}, so a peak scan may prove nothing "
-        f"there; use {remedies} or another receiver"
+        f"the noise floor comes {abs(least_db):.0f} dB {'over' if least_db < 0 else 'under'} "
+        f"{the_limit(line.detector)} within {_listed([(noisy_hz[0], noisy_hz[-1])])}, so a peak "
+        f"scan may prove nothing there; use {remedies} or another receiver"
     )
 
 

@@ -11,10 +11,10 @@ from fieldkit.shell import quoted
 
 
 def suggestions(assessment: Assessment) -> list[Step]:
-    site = assessment.site
+    site, method = assessment.site, assessment.limits.method
     steps: list[Step] = []
     for part in (assessment.conducted, assessment.radiated):
-        kit = Equipment.of(site, part, radiated=part is assessment.radiated)
+        kit = Equipment.of(site, part, radiated=part is assessment.radiated, method=method)
         steps += _about_ambients(kit, part)
         if part.silence and not (assessment.confirmations or part.owed.confirmation):
             what = f"{silence_words(part.silence)}; if the lamps were on, say how you know"
@@ -26,7 +26,8 @@ def suggestions(assessment: Assessment) -> list[Step]:
         options = " ".join(f"--statement {name}=TEXT" for name in absent)
         steps.append(Step(what, f"{edit} {options}"))
     if not site.representative:
-        what = "to count among three sites (4.4.2), say why this one is representative"
+        what = f"to count among three sites{method.cite('three_sites')}, "
+        what += "say why this one is representative"
         steps.append(Step(what, f"{edit} --representative TEXT"))
     return steps
 

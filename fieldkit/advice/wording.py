@@ -3,7 +3,10 @@
 from collections.abc import Iterable, Sequence
 
 from fieldkit.judge import Range
+from probes.trace import Detector
 from probes.units import format_frequency, format_frequency_range
+
+DETECTORS = {Detector.QUASI_PEAK: "quasi-peak", Detector.AVERAGE: "average"}  # that limits are for
 
 
 def listed(words: Sequence[str], most: int = 4) -> str:
@@ -11,6 +14,14 @@ def listed(words: Sequence[str], most: int = 4) -> str:
     if len(words) > most:
         words = [*words[: most - 1], f"{len(words) - most + 1} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def with_article(words: str) -> str:
+    return f"{'an' if words[0] in 'aeiou' else 'a'} {words}"
+
+
+def the_limit(detector: Detector) -> str:
+    return "the average limit" if detector is Detector.AVERAGE else "the limit"
 
 
 def counted(count: int, noun: str) -> str:

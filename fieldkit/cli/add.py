@@ -22,7 +22,8 @@ ReadingOption = Annotated[
     Texts, Option("--reading", metavar="F=LEVEL", help="A reading, such as 1.2M=45.5. Repeat it.")
 ]
 PeakOption = Annotated[
-    Texts, Option("--peak", metavar="F=LEVEL", help="The peak read together with a QP reading.")
+    Texts,
+    Option("--peak", metavar="F=LEVEL", help="The peak read together with a qp or avg reading."),
 ]
 ScannedOption = Annotated[
     Texts,

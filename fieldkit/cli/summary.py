@@ -24,7 +24,7 @@ def summary(
     survey_path: SurveyOption = DEFAULT_SURVEY,
     as_json: JsonOption = False,
 ) -> int:
-    """Show the sites side by side, and what 4.4.2 lets you claim.
+    """Show the sites side by side, and what they let you claim.
 
     The exit status is 0 for pass, 1 for fail and 3 for incomplete.
 
@@ -42,7 +42,9 @@ def summary(
         judged_by = survey.limits
         if limits is not None:
             judged_by = load_limit_set(limits).for_class(survey.device_class)
-        result = summarise(assess(survey.evidence(site, judged_by)) for site in survey.sites())
+        result = summarise(
+            (assess(survey.evidence(site, judged_by)) for site in survey.sites()), judged_by
+        )
     if as_json:
         say_json(summary_json(result, survey.model, judged_by))
     else:

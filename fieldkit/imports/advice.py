@@ -113,7 +113,10 @@ def _coverage(first: Measurement, traces: list[Trace], line: LimitLine) -> Itera
     if traces[0].channel.detector is None and not len(traces[0].frequencies_hz):
         return
     able = [trace for trace in traces if role_of(trace.channel, line).can_pass]
-    if not able:
+    if not able and line.average and any(role_of(t.channel, line.average).can_pass for t in traces):
+        if traces[0].channel.spacing is not Spacing.SPOTS:
+            yield "it speaks for the average limit only; the quasi-peak limit needs a peak scan"
+    elif not able:
         yield f"it cannot pass and covers nothing: {_why_weak(traces[0].channel, line)}"
     elif not any(_covers(trace, line) for trace in able) and not first.context.scanned_hz:
         unknown_make = first.acquisition.settings.get("format") == general.FORMAT

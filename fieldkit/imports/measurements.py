@@ -159,7 +159,7 @@ def _check_instrument(observed: Observed, given: Given, traces: list[Trace]) -> 
         return
     name = observed.instrument.model if observed.instrument else "the instrument"
     if given.cispr:
-        raise InputError(f"{name} only samples, so it is not of CISPR type (3.1.1); drop --cispr")
+        raise InputError(f"{name} only samples, so it is not of CISPR type; drop --cispr")
     if any(trace.channel.detector in (Detector.QUASI_PEAK, Detector.AVERAGE) for trace in traces):
         raise InputError(
             f"{name} only samples, and has no CISPR quasi-peak or average detector; give "

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fieldkit.advice.wording import DETECTORS
 from fieldkit.imports.given import Given, Observed, Timed, unit_of
 from fieldkit.limits import LimitLine
 from probes.errors import InputError
@@ -27,7 +28,7 @@ def observe_typed(given: Given, line: LimitLine) -> Observed:
     if given.readings:
         acquisition = _readings(given, line)
     elif given.peaks:
-        raise InputError("--peak is the own peak of a QP --reading; give that reading too")
+        raise InputError("--peak is the own peak of a --reading; give that reading too")
     elif given.scanned:
         acquisition = _nothing_found(given)
     else:
@@ -85,7 +86,7 @@ def _readings(given: Given, line: LimitLine) -> Acquisition:
 
     if not peaks:
         return Acquisition((trace(readings, detector, rbw_hz),))
-    _check_peaks(readings, peaks)
+    _check_peaks(readings, peaks, detector)
     own_peak = trace(peaks, Detector.PEAK, rbw_hz or line.bandwidth_hz)
     return Acquisition((own_peak, trace(readings, detector, rbw_hz)))
 
@@ -122,17 +123,20 @@ def _detector(given: Given) -> Detector:
     detector = given.parsed_detector() or (Detector.QUASI_PEAK if given.peaks else None)
     if detector is None:
         raise InputError("the readings have no detector; give --detector peak, qp or avg")
-    if given.peaks and detector is not Detector.QUASI_PEAK:
-        raise InputError("--peak is the own peak of a QP reading; drop it or give --detector qp")
+    if given.peaks and detector not in (Detector.QUASI_PEAK, Detector.AVERAGE):
+        raise InputError("--peak is the own peak of a final; drop it or give --detector qp or avg")
     return detector
 
 
-def _check_peaks(readings: dict[float, float], peaks: dict[float, float]) -> None:
+def _check_peaks(
+    readings: dict[float, float], peaks: dict[float, float], detector: Detector
+) -> None:
     for frequency_hz, peak_db in peaks.items():
         at = format_frequency(frequency_hz)
         if frequency_hz not in readings:
-            raise InputError(f"the peak at {at} has no QP reading; give both at one frequency")
+            raise InputError(f"the peak at {at} has no --reading; give both at one frequency")
         if peak_db < readings[frequency_hz] - _PEAK_SLACK_DB:
             raise InputError(
-                f"the peak at {at} is under its quasi-peak, which cannot be; check the two levels"
+                f"the peak at {at} is under its {DETECTORS[detector]}, which cannot be; "
+                "check the two levels"
             )

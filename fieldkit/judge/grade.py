@@ -4,12 +4,15 @@ from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 
 from fieldkit.judge.results import Grade, Lack, Part, Shortcoming, Taken
-from fieldkit.judge.thresholds import COMPLIANCE_GAP_DEG, COMPLIANCE_NEAREST_M
+from fieldkit.judge.thresholds import COMPLIANCE_GAP_DEG
+from fieldkit.limits import Method
 from fieldkit.model.measurement import Antenna
 from fieldkit.model.site import STATEMENTS, Site
 
 
-def grade_of(site: Site, conducted: Part, radiated: Part) -> tuple[Grade, tuple[Shortcoming, ...]]:
+def grade_of(
+    site: Site, conducted: Part, radiated: Part, method: Method
+) -> tuple[Grade, tuple[Shortcoming, ...]]:
     """The grade, and each reason that it is not `compliance`."""
     parts = conducted, radiated
     lamps_on = [one for part in parts for one in part.lamps_on]
@@ -21,8 +24,7 @@ def grade_of(site: Site, conducted: Part, radiated: Part) -> tuple[Grade, tuple[
     close_deg = tuple(
         setup.bearing_deg
         for one in lamps_on
-        if isinstance(setup := one.context.setup, Antenna)
-        and setup.distance_m < COMPLIANCE_NEAREST_M
+        if isinstance(setup := one.context.setup, Antenna) and setup.distance_m < method.nearest_m
     )
     if close_deg:
         found.append(Shortcoming(Lack.TOO_CLOSE, bearings_deg=close_deg))

@@ -10,7 +10,7 @@ from fieldkit.model.evidence import Copy
 from fieldkit.model.measurement import Antenna, Context, Setup
 from fieldkit.model.mending import Doubt
 from fieldkit.model.site import Acceptance, Confirmation, Site, Skip
-from probes.trace import Channel, Floats
+from probes.trace import Channel, Detector, Floats
 
 Range = tuple[float, float]
 
@@ -87,6 +87,12 @@ class Emission:
     over_microvolts: float | None = None  # the printed µV limit, where a pass exceeds that
     broad: bool = False  # part of a hump, and not a line
     own_peak_db: float | None = None  # the level of the peak that was read with this final
+    limit_detector: Detector = Detector.QUASI_PEAK  # an average limit gives rows of its own
+
+    @property
+    def is_final(self) -> bool:
+        """Read with the detector that its limit is for."""
+        return self.channel.detector is self.limit_detector
 
     @property
     def setup(self) -> Setup:
@@ -161,7 +167,7 @@ class Hidden:
 
 @dataclass(frozen=True)
 class OwedFinal:
-    """A point that a quasi-peak reading must settle."""
+    """A point that a reading with its limit's detector must settle."""
 
     emission: Emission
     stretch_hz: Range  # the neighbouring points that are also at or near the limit
@@ -196,6 +202,7 @@ class Uncovered:
 
     setup: Setup
     ranges_hz: tuple[Range, ...]
+    detector: Detector | None = None  # if only a scan with this one will do
 
 
 @dataclass(frozen=True)
@@ -205,6 +212,7 @@ class Noisy:
     setup: Setup
     ranges_hz: tuple[Range, ...]
     short_db: float  # how much lower the noise must be
+    limit_detector: Detector = Detector.QUASI_PEAK
 
 
 @dataclass(frozen=True)

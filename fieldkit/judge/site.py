@@ -1,5 +1,6 @@
 """A site's verdict, from its evidence: each part goes through the stages in order."""
 
+from fieldkit.judge.coverage.both_limits import with_second_limit
 from fieldkit.judge.coverage.stage import conclude
 from fieldkit.judge.emissions.copies import without_copies
 from fieldkit.judge.emissions.stage import Cache, find
@@ -12,6 +13,13 @@ from fieldkit.model.site import Acceptance
 
 def assess_part(evidence: Evidence, line: LimitLine, cache: Cache | None = None) -> Part:
     """The conducted or the radiated half, as `line` says."""
+    part = _against(evidence, line, cache)
+    if line.average:
+        return with_second_limit(line, part, _against(evidence, line.average, cache))
+    return part
+
+
+def _against(evidence: Evidence, line: LimitLine, cache: Cache | None) -> Part:
     evidence = without_copies(evidence, line)
     return conclude(evidence, find(evidence, line, cache or Cache()))
 
@@ -24,7 +32,7 @@ def assess(evidence: Evidence, cache: Cache | None = None) -> Assessment:
         evidence.site,
         limits,
         Verdict.worst(part.verdict for part in parts),
-        *grade_of(evidence.site, conducted, radiated),
+        *grade_of(evidence.site, conducted, radiated, limits.method),
         conducted,
         radiated,
         evidence.skips,

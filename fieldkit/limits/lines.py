@@ -1,15 +1,17 @@
 """The limit at a frequency."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fieldkit.limits.method import Method
 from probes.errors import InputError
-from probes.trace import Floats
+from probes.trace import Detector, Floats
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,10 @@ class Segment:
     start_db: float
     end_db: float
     microvolts: float | None = None  # printed beside the dB figure, which is the one judged
+
+    def at(self, frequency_hz: float) -> float:
+        along = math.log(frequency_hz / self.low_hz) / math.log(self.high_hz / self.low_hz)
+        return self.start_db + (self.end_db - self.start_db) * along
 
 
 @dataclass(frozen=True)
@@ -39,13 +45,21 @@ class Edge:
 
 @dataclass(frozen=True)
 class LimitLine:
-    """Quasi-peak limits over one unbroken range."""
+    """The limits for one detector, over one unbroken range."""
 
     segments: tuple[Segment, ...]
     exempt_hz: tuple[tuple[float, float], ...]
     bandwidth_hz: float  # CISPR's, for this range
     unit: str
     distance_m: float | None = None  # radiated: the distance that the limits hold at
+    detector: Detector = Detector.QUASI_PEAK
+    average: "LimitLine | None" = None  # which must be met as well, within the same range
+    unjudged_hz: tuple[tuple[float, float], ...] = ()  # where the set runs past what is measured
+
+    @property
+    def by_detector(self) -> "tuple[LimitLine, ...]":
+        """Every line that this half of a survey must meet."""
+        return (self, self.average) if self.average else (self,)
 
     @property
     def range_hz(self) -> tuple[float, float]:
@@ -107,6 +121,7 @@ class Limits:
     device_class: str
     conducted: LimitLine
     radiated: LimitLine
+    method: Method = field(default_factory=Method)
 
 
 @dataclass(frozen=True)

@@ -95,6 +95,7 @@ def _site_file_json(file: "SiteFile") -> Json:
 def _match_json(match: Match, names: list[str]) -> Json:
     return {
         "frequency_hz": match.frequency_hz,
+        "limit_detector": str(match.limit_detector),
         "spread_db": match.spread_db and round(match.spread_db, 6),
         "sites": [
             {"site": name} | emission_json(emission)

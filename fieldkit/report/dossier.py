@@ -75,7 +75,7 @@ def gather(survey: Survey) -> Dossier:
     with survey.snapshot():
         verification = survey.verify()
         evidence = {site.id: survey.evidence(site) for site in survey.sites()}
-        summary = summarise(map(assess, evidence.values()))
+        summary = summarise(map(assess, evidence.values()), survey.limits)
         files, used = [], []
         for standing in summary.sites:
             site = standing.assessment.site

@@ -8,7 +8,7 @@ from fieldkit.advice.notes import notes
 from fieldkit.advice.wording import listed
 from fieldkit.judge import AcceptedRange, State
 from fieldkit.report.dossier import SiteFile
-from fieldkit.report.wording import decibels, megahertz, moment
+from fieldkit.report.wording import decibels, limit_mark, megahertz, moment
 from probes.units import format_duration, format_frequency_range
 
 
@@ -42,6 +42,7 @@ def exclusions(file: SiteFile) -> Iterator[Entry]:
             what = (
                 f"{megahertz(emission.frequency_hz)} MHz on {emission.setup}: a peak of "
                 f"{decibels(emission.level_db)} against a limit of {decibels(emission.limit_db)}"
+                + limit_mark(emission)
             )
             yield Entry("transient", what, time=emission.time)
     for range_hz, setups in sorted(file.attested.items()):

@@ -10,6 +10,7 @@ from fieldkit.judge import History, Part, histories
 from fieldkit.model.evidence import Evidence
 from fieldkit.report import wording
 from fieldkit.report.chart import LIMIT_RED, PALETTE, WIDTH_IN, Chart, Key, canvas
+from fieldkit.report.spectrum_plot import AVERAGE_LIMIT
 from probes.trace import Floats
 
 _MOST_POINTS = 500
@@ -36,9 +37,16 @@ def plot_history(followed: Sequence[History], unit: str) -> Chart | None:
             key = Key(history_label(history), colour, marker=marker)
             drawing.plot(key, _dates(times_s), levels_db, markersize=2)
         span_s = np.array([bound for one in followed for bound in one.times_s[[0, -1]]])
-        for limit_db in {history.emission.limit_db for history in followed}:
+        for limit_db, average in {
+            (one.emission.limit_db, bool(wording.limit_mark(one.emission))) for one in followed
+        }:
             ends = _dates(np.array([span_s.min(), span_s.max()]))
-            drawing.plot(Key("Limit", LIMIT_RED), ends, [limit_db] * 2, linewidth=1.3)
+            drawing.plot(
+                AVERAGE_LIMIT if average else Key("Limit", LIMIT_RED),
+                ends,
+                [limit_db] * 2,
+                linewidth=1.3,
+            )
         locator = AutoDateLocator(UTC, minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
         formatter = ConciseDateFormatter(locator, UTC)  # type: ignore[no-untyped-call]
         drawing.axes.xaxis.set(major_locator=locator, major_formatter=formatter)
@@ -49,7 +57,9 @@ def plot_history(followed: Sequence[History], unit: str) -> Chart | None:
 
 def history_label(history: History) -> str:
     frequency = wording.megahertz(history.emission.frequency_hz)
-    return f"{history.conductor}, {frequency} MHz, {wording.detector(history.detector)}"
+    label = f"{history.conductor}, {frequency} MHz, {wording.detector(history.detector)}"
+    mark = wording.limit_mark(history.emission)
+    return label + (f", for the{mark} limit" if mark else "")
 
 
 def thin(times_s: Floats, levels_db: Floats) -> tuple[Floats, Floats]:

@@ -11,6 +11,7 @@ from fieldkit.advice.missing import missing_steps
 from fieldkit.advice.wording import counted
 from fieldkit.geo.coordinates import format_position
 from fieldkit.judge import Emission, History, Part, State
+from fieldkit.limits import Method
 from fieldkit.model.site import STATEMENTS
 from fieldkit.report import wording
 from fieldkit.report.chart import Chart
@@ -64,12 +65,21 @@ def render(dossier: Dossier) -> str:
         "missing_steps": missing_steps,
         "hidden_rows": hidden_rows,
         "frequency_range": format_frequency_range,
-        "statements": STATEMENTS,
+        "statements": _statements(dossier.limits.method),
         "version": __version__,
     }
     views = [_view(file) for file in dossier.sites]
     page = environment.get_template("report.html")
     return page.render(dossier=dossier, summary=dossier.summary, views=views)
+
+
+def _statements(method: Method) -> dict[str, str]:
+    """What each must say, with the clause that these rules have for it."""
+    topics = {"period": "mains"}
+    return {
+        name: words.rpartition(" (")[0] + method.cite(topics.get(name, name))
+        for name, words in STATEMENTS.items()
+    }
 
 
 def _view(file: SiteFile) -> SiteView:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 
 from fieldkit.advice.missing import missing_steps
-from fieldkit.advice.notes import grade_reasons
+from fieldkit.advice.notes import grade_reasons, unjudged
 from fieldkit.documents import Json, emission_json, site_json, time_json
 from fieldkit.judge import Assessment, Emission, Part
 from fieldkit.limits import LimitLine
@@ -20,7 +20,7 @@ EMISSION_COLUMNS = (
     *("conductor", "bearing_deg", "distance_m", "polarization", "height_m", "condition"),
     *("detector", "rbw_hz", "reading_db", "reading_unit", "factors_db", "distance_db", "factors"),
     *("uncertainty_db", "marginal", "basis", "remarks", "measurement", "time"),
-    *("site_verdict", "site_grade", "masked_ranges"),
+    *("site_verdict", "site_grade", "masked_ranges", "limit_detector", "unjudged"),
 )
 
 Sheet = tuple[tuple[str, ...], list[Json]]
@@ -82,6 +82,7 @@ def _emission_row(assessment: Assessment, part: str, line: LimitLine, emission: 
         "site_verdict": str(assessment.verdict),
         "site_grade": str(assessment.grade),
         "masked_ranges": assessment.masked_ranges,
+        "unjudged": unjudged(assessment.limits),
     }
 
 
@@ -107,6 +108,7 @@ def _match_rows(dossier: Dossier) -> Iterator[Json]:
                 "frequency_hz": match.frequency_hz,
                 **dict(zip(headings, margins_db, strict=True)),
                 "spread_db": match.spread_db,
+                "limit_detector": str(match.limit_detector),
             }
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fieldkit.geo.plane import east_north_m
-from fieldkit.geo.stations import NEAREST_STATION_M, Station, station_at
+from fieldkit.geo.stations import Station, station_at
 from fieldkit.judge import Assessment
 from fieldkit.model.measurement import POLARIZATIONS, Antenna
 from fieldkit.model.site import Site
@@ -29,7 +29,8 @@ def plot_map(file: SiteFile) -> Chart:
             if site.outline:
                 walls_m = east_north_m(site.position, (*site.outline, site.outline[0]))
                 drawing.plot(Key("Building", GREY), *walls_m.T, linewidth=1.6)
-        drawing.plot(Key(f"{NEAREST_STATION_M:g} m", GREY, "dashed"), *_nearest_stations_m(site))
+        station_m = file.assessment.limits.method.station_m
+        drawing.plot(Key(f"{station_m:g} m", GREY, "dashed"), *_nearest_stations_m(site, station_m))
         drawing.plot(Key("Installation", INK, None, "+"), [0], [0], markersize=8)
         for key, stations in (
             (Key("Station", PALETTE[0], None, "o"), file.stations),
@@ -43,13 +44,13 @@ def plot_map(file: SiteFile) -> Chart:
         return drawing.chart()
 
 
-def _nearest_stations_m(site: Site) -> Floats:
-    """The line at 30 m from the building, or from the installation if it has no outline."""
+def _nearest_stations_m(site: Site, station_m: float) -> Floats:
+    """The line at that distance from the building, or else from the installation."""
     if not (site.position and site.outline):
-        return np.array([NEAREST_STATION_M * wave(_FULL_TURN) for wave in (np.sin, np.cos)])
+        return np.array([station_m * wave(_FULL_TURN) for wave in (np.sin, np.cos)])
     from shapely import Polygon
 
-    around = Polygon(east_north_m(site.position, site.outline)).buffer(NEAREST_STATION_M)
+    around = Polygon(east_north_m(site.position, site.outline)).buffer(station_m)
     return np.array(around.exterior.xy, dtype=float)
 
 

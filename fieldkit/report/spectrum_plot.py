@@ -29,6 +29,8 @@ _TICKS_MHZ = (0.15, 0.3, 0.45, 0.7, 1, 2, 3, 5, 7, 10, 20, 30, 50, 70, 100, 200,
 
 _LAMPS_OFF = Key("Lamps off", "#b4bbc4")
 _FINAL = Key("Quasi-peak final", INK, None, "D", hollow=True)
+_AVERAGE_FINAL = Key("Average final", INK, None, "v", hollow=True)
+AVERAGE_LIMIT = Key("Average limit", LIMIT_RED, "dashed")
 _SPOT = Key("Other spot reading", INK, None, "+")
 _MARKS = {
     State.FAIL: Key("Fails", LIMIT_RED, None, "^"),
@@ -102,15 +104,21 @@ def _marks(emissions: Iterable[Emission]) -> dict[Key, set[tuple[float, float]]]
         if key is None and emission.channel.detector is Detector.QUASI_PEAK:
             key = _FINAL
         elif key is None and emission.channel.spacing is Spacing.SPOTS:
-            key = _SPOT
+            key = _AVERAGE_FINAL if emission.is_final else _SPOT
         if key and emission.level_db is not None:
             marks[key].add((emission.frequency_hz / 1e6, emission.level_db))
     return marks
 
 
-def _draw_limit(drawing: Canvas, line: LimitLine) -> None:
+def _corners(line: LimitLine) -> tuple[Floats, Floats]:
     corners_mhz = np.array([(s.low_hz, s.high_hz) for s in line.segments]).ravel() / 1e6
-    limits_db = np.array([(s.start_db, s.end_db) for s in line.segments]).ravel()
+    return corners_mhz, np.array([(s.start_db, s.end_db) for s in line.segments]).ravel()
+
+
+def _draw_limit(drawing: Canvas, line: LimitLine) -> None:
+    corners_mhz, limits_db = _corners(line)
+    if line.average:
+        drawing.plot(AVERAGE_LIMIT, *_corners(line.average), linewidth=1.3, zorder=3)
     drawing.plot(Key("Limit", LIMIT_RED), corners_mhz, limits_db, linewidth=1.3, zorder=3)
     recorded = Key(f"Limit − {thresholds.RECORDED_WITHIN_DB:g} dB", LIMIT_RED, "dotted")
     drawing.plot(recorded, corners_mhz, limits_db - thresholds.RECORDED_WITHIN_DB, linewidth=0.6)

@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 
 from fieldkit.advice.notes import microvolt_note
-from fieldkit.judge import Basis, Emission, Term
+from fieldkit.judge import Basis, Emission, Match, Term
 from fieldkit.model.measurement import Antenna
 from probes.trace import Channel, Detector
 from probes.units import format_frequency
@@ -34,6 +34,11 @@ def unit(channel: Channel) -> str:
 
 def detector(which: Detector | None) -> str:
     return _DETECTORS.get(which, str(which))
+
+
+def limit_mark(judged: Emission | Match) -> str:
+    """Beside a limit or a margin. Only an average limit is marked."""
+    return " avg" if judged.limit_detector is Detector.AVERAGE else ""
 
 
 def factors(emission: Emission) -> tuple[Term, ...]:

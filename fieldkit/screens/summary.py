@@ -11,6 +11,7 @@ from fieldkit.advice.wording import counted
 from fieldkit.judge import Assessment, Emission, Match, Standing, State, Summary, thresholds
 from fieldkit.screens.output import say
 from fieldkit.screens.table import print_table, width
+from probes.trace import Detector
 from probes.units import format_frequency
 
 MATCHES_SHOWN = 6
@@ -100,6 +101,7 @@ def _margin(emission: Emission | None) -> str | None:
     if emission is None or emission.margin_db is None:
         return None
     flags = "f " * (emission.state is State.NEEDS_FINAL) + "m " * emission.marginal
+    flags += "avg " * (emission.limit_detector is Detector.AVERAGE)
     return f"{flags}{emission.margin_db:.2f}"
 
 
@@ -110,6 +112,8 @@ def _key(summary: Summary) -> str:
     key = f"Worst margins in dB to {limits.title}, class {limits.device_class}; negative is over."
     if any(row.state is State.NEEDS_FINAL for row in rows):
         key += " f: needs a final."
+    if limits.conducted.average:
+        key += " avg: to the average limit."
     if any(row.marginal for row in rows):
         key += " m: marginal, closer to the limit than its uncertainty."
     return key

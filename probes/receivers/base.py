@@ -17,6 +17,7 @@ class Capabilities:
     cispr: bool  # a CISPR-type receiver (ICES-005 3.1.1)
     fast: bool  # scans a band quickly enough to hold its maximum while a mast moves
     corrected: bool | None = None  # whether a correction table is on; None if it cannot be read
+    average: bool = False  # `measure` can add an average of the voltage, and not of its logarithm
 
 
 class Receiver(Protocol):
@@ -44,10 +45,13 @@ class Receiver(Protocol):
         the instrument offers is used, and the traces say which that was.
         """
 
-    def measure(self, frequency_hz: float, dwell_s: float, rbw_hz: float) -> Acquisition:
+    def measure(
+        self, frequency_hz: float, dwell_s: float, rbw_hz: float, *, average: bool = False
+    ) -> Acquisition:
         """One spot reading: peak, and quasi-peak where the instrument has it.
 
         `rbw_hz` is the CISPR bandwidth, 9 or 120 kHz; at 30 MHz either may be meant.
+        `average` adds that detector, and is given only where the capabilities have it.
         """
 
     def scan_time_s(self, start_hz: float, stop_hz: float, rbw_hz: float | None = None) -> float:

@@ -76,6 +76,11 @@ class Driver(ABC):
     @abstractmethod
     def _scan_time_s(self, start_hz: float, stop_hz: float, rbw_hz: float) -> float: ...
 
+    def _measure_with_average(
+        self, frequency_hz: float, dwell_s: float, rbw_hz: float
+    ) -> Acquisition:
+        return self._measure(frequency_hz, dwell_s, rbw_hz)
+
     def _battery_warning(self) -> str | None:
         return None
 
@@ -120,11 +125,14 @@ class Driver(ABC):
     def scan_time_s(self, start_hz: float, stop_hz: float, rbw_hz: float | None = None) -> float:
         return self._scan_time_s(start_hz, stop_hz, _wanted_bandwidth_hz(stop_hz, rbw_hz))
 
-    def measure(self, frequency_hz: float, dwell_s: float, rbw_hz: float) -> Acquisition:
+    def measure(
+        self, frequency_hz: float, dwell_s: float, rbw_hz: float, *, average: bool = False
+    ) -> Acquisition:
         self._check_reach(frequency_hz, frequency_hz)
         if not 0 < dwell_s < math.inf:
             raise InputError(f"a dwell of {dwell_s:g} s cannot be measured; use 1 s or more")
-        return self._acquire(lambda: self._measure(frequency_hz, dwell_s, rbw_hz))
+        read = self._measure_with_average if average else self._measure
+        return self._acquire(lambda: read(frequency_hz, dwell_s, rbw_hz))
 
     def battery_warning(self) -> str | None:
         return self._attempt(self._battery_warning)

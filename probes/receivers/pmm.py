@@ -32,6 +32,7 @@ _MAX_ATTENUATION_DB = 35
 _AUTOMATIC = -1
 _LOW_BATTERY_V = 7.0
 _SCAN_DETECTORS = (Detector.PEAK, Detector.AVERAGE)
+_FINAL_DETECTORS = (Detector.PEAK, Detector.QUASI_PEAK, Detector.AVERAGE)
 _NUMBER = re.compile(r"\d+(?:\.\d+)?(?:e[+-]\d+)?", re.IGNORECASE)
 _SWEEP_FAULTS = "range step detector hold bandwidth attenuation preamplifier preselector"
 _PREAMPLIFIER_GAIN_DB = 20
@@ -42,8 +43,7 @@ _MISCOUNT = "The receiver's sweep had {} points for {}, so its frequencies may b
 
 @dataclass(frozen=True)
 class _Dwell:
-    peak: float
-    quasi_peak: float
+    levels: dict[Detector, float]
     overloaded: bool
     attenuation_db: float
     preamplifier: bool | None  # None on a model that does not say
@@ -76,7 +76,9 @@ class Pmm(Driver):
         self._has_ranges = built_in.endswith("P")
         high_hz = 1e9 if self._has_ranges or external.strip().lower() == "on" else BAND_EDGE_HZ
         high_hz = 300e6 if built_in.strip() == "03P" else high_hz
-        self.capabilities = Capabilities(9e3, high_hz, quasi_peak=True, cispr=True, fast=False)
+        self.capabilities = Capabilities(
+            9e3, high_hz, quasi_peak=True, cispr=True, fast=False, average=True
+        )
 
     def _ask(self, key: str, busy_s: float = 0.0) -> str:
         self.wire.send(f"#?{key}*".encode())
@@ -238,7 +240,7 @@ class Pmm(Driver):
         if not peaks_dbuv[top] + gain_db > HARMLESS_DBUV:
             return band, False
         check = self._dwell(frequencies_hz[top], 5 * PEAK_DWELL_S, band)
-        higher = check.peak > peaks_dbuv[top] + COMPRESSION_DB
+        higher = check.levels[Detector.PEAK] > peaks_dbuv[top] + COMPRESSION_DB
         compressed = higher and check.attenuation_db > band.min_attenuation_db
         if band.preamplifier and (compressed or not check.preamplifier):
             band = replace(band, preamplifier=False)
@@ -284,18 +286,28 @@ class Pmm(Driver):
             raise self.wire.fault(f"sent {points} points where {due} were due")
         return np.linspace(start_hz, stop_hz, points), levels_dbuv, (_MISCOUNT.format(points, due),)
 
-    def _measure(self, frequency_hz: float, dwell_s: float, rbw_hz: float) -> Acquisition:
+    def _measure_with_average(
+        self, frequency_hz: float, dwell_s: float, rbw_hz: float
+    ) -> Acquisition:
+        return self._measure(frequency_hz, dwell_s, rbw_hz, _FINAL_DETECTORS)
+
+    def _measure(
+        self,
+        frequency_hz: float,
+        dwell_s: float,
+        rbw_hz: float,
+        detectors: tuple[Detector, ...] = _FINAL_DETECTORS[:2],
+    ) -> Acquisition:
         conducted = frequency_hz < BAND_EDGE_HZ or (frequency_hz == BAND_EDGE_HZ and rbw_hz < 1e5)
         band = self._band(conducted)
         self._select(band)
-        dwell = self._dwell(frequency_hz, dwell_s, band)
+        dwell = self._dwell(frequency_hz, dwell_s, band, detectors)
         channel = Channel(
             Unit.DBUV, None, band.rbw_hz, overloaded=dwell.overloaded, dwell_s=dwell_s
         )
-        levels = {Detector.PEAK: dwell.peak, Detector.QUASI_PEAK: dwell.quasi_peak}
         traces = tuple(
             spot(frequency_hz, level, replace(channel, detector=detector))
-            for detector, level in levels.items()
+            for detector, level in dwell.levels.items()
         )
         settings = {"rbw_hz": band.rbw_hz, "attenuation_db": dwell.attenuation_db}
         return Acquisition(
@@ -304,7 +316,13 @@ class Pmm(Driver):
             (OVERLOADED,) * dwell.overloaded,
         )
 
-    def _dwell(self, frequency_hz: float, dwell_s: float, band: Band) -> _Dwell:
+    def _dwell(
+        self,
+        frequency_hz: float,
+        dwell_s: float,
+        band: Band,
+        detectors: tuple[Detector, ...] = _FINAL_DETECTORS[:2],
+    ) -> _Dwell:
         self._tune(frequency_hz, dwell_s, band)
         # The most sensitive first. Pulses can fool autoranging, hence the last.
         front_ends = [(True, _AUTOMATIC)] * band.preamplifier
@@ -315,11 +333,12 @@ class Pmm(Driver):
             # The manual does not say that a reading is fresh, so a whole hold time must pass
             # after the one that the tuning fell in.
             self.clock.sleep(2 * dwell_s)
-            peak, quasi_peak, overloaded = outvoted(partial(self._read_detectors, dwell_s))
+            *levels, overloaded = outvoted(partial(self._read_detectors, dwell_s, detectors))
             if not overloaded:
                 break
         (taken_db,) = outvoted(lambda: [self._number(self._ask("MAT"))])
-        return _Dwell(peak, quasi_peak, bool(overloaded), taken_db, preamplifier)
+        by_detector = dict(zip(detectors, levels, strict=True))
+        return _Dwell(by_detector, bool(overloaded), taken_db, preamplifier)
 
     def _tune(self, frequency_hz: float, dwell_s: float, band: Band) -> None:
         hold_ms = math.ceil(round(dwell_s * 1000, 6))
@@ -344,8 +363,12 @@ class Pmm(Driver):
             raise self._not_taken("the preamplifier", _SWITCH[on], taken)
         return on
 
-    def _read_detectors(self, dwell_s: float) -> tuple[float, float, float]:
+    def _read_detectors(self, dwell_s: float, detectors: tuple[Detector, ...]) -> list[float]:
         reading = parse_detectors(self._ask("DET", busy_s=dwell_s))
         if reading.quasi_peak is None:
             raise self._not_taken("the detector", "quasi-peak", "none")
-        return reading.peak, reading.quasi_peak, reading.overloaded
+        if Detector.AVERAGE not in detectors:
+            return [reading.peak, reading.quasi_peak, reading.overloaded]
+        if reading.average is None:
+            raise self._not_taken("the detector", "average", "none")
+        return [reading.peak, reading.quasi_peak, reading.average, reading.overloaded]

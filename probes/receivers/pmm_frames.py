@@ -3,7 +3,7 @@
 import math
 import re
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
@@ -26,6 +26,8 @@ class Detectors:
     peak: float
     quasi_peak: float | None
     overloaded: bool
+    # The higher of the plain average and CISPR's, which holds the crest of a slow burst.
+    average: float | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +56,8 @@ def parse_detectors(value: str) -> Detectors:
     if not match or match[1].startswith("--"):
         raise ProtocolError(f"the receiver's reading {value!r} is garbled; check its cable")
     quasi_peak = None if match[2].startswith("--") else float(match[2])
-    return Detectors(float(match[1]), quasi_peak, bool(match[7]))
+    averages = (float(level) for level in match.group(4, 6) if not level.startswith("--"))
+    return Detectors(float(match[1]), quasi_peak, bool(match[7]), max(averages, default=None))
 
 
 def take_sweep(detectors: int, fft: bool, buffer: bytearray) -> Sweep | None:

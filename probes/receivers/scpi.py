@@ -26,6 +26,7 @@ from probes.receivers.wire import Wire
 from probes.trace import Acquisition, Channel, Detector, Floats, Spacing, Trace
 from probes.units import DBM_TO_DBUV, Unit
 
+_METER_S = 0.2  # whole cycles of either mains, and quicker than CISPR's meter
 _VIDEO_HZ = 1e6  # wide enough not to smooth a peak
 _LOOK_S = 1.0
 _SHORTEST_SWEEP_S = 0.1
@@ -55,11 +56,19 @@ class Scpi(ScpiSession):
         work = partial(self._sweep_range, start_hz, stop_hz, step_hz, rbw_hz, progress)
         return self._guarded(work, least_attenuation_db(cispr_bandwidth_hz(stop_hz)))
 
-    def _measure(self, frequency_hz: float, dwell_s: float, rbw_hz: float) -> Acquisition:
+    def _measure_with_average(
+        self, frequency_hz: float, dwell_s: float, rbw_hz: float
+    ) -> Acquisition:
+        return self._measure(frequency_hz, dwell_s, rbw_hz, self.capabilities.average)
+
+    def _measure(
+        self, frequency_hz: float, dwell_s: float, rbw_hz: float, average: bool = False
+    ) -> Acquisition:
+        weighted = (Detector.QUASI_PEAK, Detector.AVERAGE)[: 1 + average]
         receiver = self._profile.receiver
         read = partial(self._read_receiver, receiver) if receiver else self._read_zero_span
         return self._guarded(
-            partial(read, frequency_hz, dwell_s, rbw_hz), least_attenuation_db(rbw_hz)
+            partial(read, weighted, frequency_hz, dwell_s, rbw_hz), least_attenuation_db(rbw_hz)
         )
 
     def _guarded(self, work: Callable[[int], list[Trace]], least_db: int) -> Acquisition:
@@ -172,14 +181,22 @@ class Scpi(ScpiSession):
         self._set_within("centre", frequency_hz, frequency_hz - slack_hz, frequency_hz + slack_hz)
 
     def _read_zero_span(
-        self, frequency_hz: float, dwell_s: float, rbw_hz: float, db: int
+        self,
+        weighted: tuple[Detector, ...],
+        frequency_hz: float,
+        dwell_s: float,
+        rbw_hz: float,
+        db: int,
     ) -> list[Trace]:
         def read(detector: Detector) -> Trace:
             channel = Channel(Unit.DBUV, detector, self._set_detector(detector, rbw_hz))
             swept_s = min(self._set_time_s(dwell_s), dwell_s)
             has_own = detector is Detector.QUASI_PEAK and "qp_dwell" in self._header
             taken_s = self._set_quasi_peak_dwell_s(swept_s) if has_own else swept_s
-            return spot(frequency_hz, self._sweep_dbuv().max(), replace(channel, dwell_s=taken_s))
+            levels_dbuv = self._sweep_dbuv()
+            if detector is Detector.AVERAGE:
+                levels_dbuv = _metered_dbuv(levels_dbuv, swept_s)
+            return spot(frequency_hz, levels_dbuv.max(), replace(channel, dwell_s=taken_s))
 
         self._attenuate(db)
         self._set(self._header["span"], "0")
@@ -188,9 +205,9 @@ class Scpi(ScpiSession):
             return [read(Detector.PEAK)]
         # One detector runs at a time. The lower of the peaks on either side of the quasi-peak
         # shows whether the emission lasted through it.
-        before, quasi_peak, after = map(read, (Detector.PEAK, Detector.QUASI_PEAK, Detector.PEAK))
-        peak_dbuv = np.maximum(np.minimum(before.levels_db, after.levels_db), quasi_peak.levels_db)
-        return [replace(after, levels_db=peak_dbuv), quasi_peak]
+        before, *finals, after = map(read, (Detector.PEAK, *weighted, Detector.PEAK))
+        peak_dbuv = np.maximum(np.minimum(before.levels_db, after.levels_db), finals[0].levels_db)
+        return [replace(after, levels_db=peak_dbuv), *finals]
 
     def _set_quasi_peak_dwell_s(self, dwell_s: float) -> float | None:
         """No source says whether this or the sweep time governs, so the shorter is what counts."""
@@ -199,10 +216,16 @@ class Scpi(ScpiSession):
         return min(self._set_within("qp_dwell", dwell_s, 0, math.inf), dwell_s)
 
     def _read_receiver(
-        self, receiver: ReceiverMode, frequency_hz: float, dwell_s: float, rbw_hz: float, db: int
+        self,
+        receiver: ReceiverMode,
+        weighted: tuple[Detector, ...],
+        frequency_hz: float,
+        dwell_s: float,
+        rbw_hz: float,
+        db: int,
     ) -> list[Trace]:
         ((mode_header, analyser_mode),) = self._profile.mode.items()
-        detectors = (Detector.PEAK, Detector.QUASI_PEAK)
+        detectors = (Detector.PEAK, *weighted)
         self._set_all({mode_header: receiver.mode, **receiver.fixed})
         self._attenuate(db)
         self._centre_on(frequency_hz, rbw_hz)
@@ -213,7 +236,7 @@ class Scpi(ScpiSession):
         levels_dbuv = self._sweep_dbuv(receiver.levels_query)
         self._set(mode_header, analyser_mode)
         if len(levels_dbuv) != len(detectors):
-            raise self.wire.fault(f"sent {len(levels_dbuv)} levels for two detectors")
+            raise self.wire.fault(f"sent {len(levels_dbuv)} levels for {len(detectors)} detectors")
         return [
             spot(frequency_hz, level, Channel(Unit.DBUV, detector, rbw_hz, dwell_s=dwell_s))
             for detector, level in zip(detectors, levels_dbuv, strict=True)
@@ -254,3 +277,11 @@ def _join(axes: Sequence[Floats], levels: Sequence[Floats]) -> tuple[Floats, Flo
     order = np.argsort(frequencies_hz, kind="stable")
     unique_hz, firsts = np.unique(frequencies_hz[order], return_index=True)
     return unique_hz, np.maximum.reduceat(np.hstack(levels)[:, order], firsts, axis=1)
+
+
+def _metered_dbuv(levels_dbuv: Floats, sweep_s: float) -> Floats:
+    """A point of a zero span averages a millisecond or so, and CISPR's meter far longer."""
+    count = len(levels_dbuv)
+    width = min(max(round(count * _METER_S / max(sweep_s, _METER_S)), 1), count)
+    volts = np.convolve(10 ** (levels_dbuv / 20), np.ones(width) / width, "valid")
+    return np.asarray(20 * np.log10(volts))

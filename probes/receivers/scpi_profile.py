@@ -37,6 +37,7 @@ class ScpiProfile:
     couplings: tuple[str, ...]  # put back last, since setting a value switches its own off
     headers: Mapping[str, str]
     detectors: Mapping[Detector, str]
+    linear_average: bool  # of the voltage; an average of logarithms under-reads pulses
     start_command: str
     done_query: str
     busy_mask: int  # 0: the answer to `done_query` itself waits for the sweep
@@ -72,6 +73,7 @@ def read_scpi_profile(fields: Fields) -> ScpiProfile:
             for detector in _DETECTORS
             if detector is Detector.PEAK or detector in detectors
         },
+        linear_average=detectors.choice("avg_of", ("voltage", "unknown"), "unknown") == "voltage",
         start_command=sweep.text("start"),
         done_query=sweep.text("done"),
         busy_mask=int(sweep.number("busy_mask", 0, 0, 0xFFFF)),

@@ -61,9 +61,10 @@ class ScpiSession(Driver):
         self._points = profile.points
         self._unconfirmed: list[str] = []  # optional settings that it does not have or take
         quasi_peak = Detector.QUASI_PEAK in profile.detectors
+        average = quasi_peak and profile.linear_average and Detector.AVERAGE in profile.detectors
         common = profile.common
         self.capabilities = Capabilities(
-            common.low_hz, common.high_hz, quasi_peak, common.cispr, fast=False
+            common.low_hz, common.high_hz, quasi_peak, common.cispr, fast=False, average=average
         )
 
     def _ask(self, *lines: str, busy_s: float = 0.0) -> str:

@@ -32,12 +32,22 @@ class Listener(ObedientOperator):
 class Room:
     """An electrical room. The class B limit is 48 dBµV throughout."""
 
-    def __init__(self, path, *emitters, kind="pmm", device_class="B", clock=None, seed=0, **site):
+    def __init__(
+        self,
+        path,
+        *emitters,
+        kind="pmm",
+        device_class="B",
+        clock=None,
+        seed=0,
+        limits="ices-005-1",
+        **site,
+    ):
         self.clock = clock or VirtualClock(START)
         self.bench = Bench(Scene(emitters, seed=seed), self.clock)
         self.receiver = simulated_receiver(kind, self.bench)
         self.operator = Listener(self.bench)
-        self.survey = new_survey(path, device_class=device_class)
+        self.survey = new_survey(path, device_class=device_class, limits=limits)
         self.chain = Chain((self.survey.add_transducer(probe()),))
         self.site = self.survey.add_site(Site("Plant", **{"conductors": ("L1",), **site}))
 

@@ -16,7 +16,7 @@ from probes.trace import Channel, Detector, Floats
 
 RISE_DB = 1.0  # a held maximum that gains no more than this is steady
 _ONE_EMISSION = 1.5  # bandwidths; a nearer row is a reading on the skirt of the same emission
-_QUASI_PEAK_SHARE = 0.95  # of the rounds must have a final, or the peak tells the story better
+_FINAL_SHARE = 0.95  # of the rounds must have a final, or the peak tells the story better
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +105,7 @@ def _distinct(emissions: Iterable[Emission], line: LimitLine) -> list[Emission]:
     for emission in emissions:
         name = _conductor(emission.context)
         if name and not any(
-            _conductor(other.context) == name
+            (_conductor(other.context), other.limit_detector) == (name, emission.limit_detector)
             and abs(other.frequency_hz - emission.frequency_hz) <= _ONE_EMISSION * line.bandwidth_hz
             for other in kept
         ):
@@ -141,8 +141,8 @@ def _read(
 
 
 def _history(emission: Emission, found: dict[Detector | None, list[_Piece]]) -> History:
-    """Quasi-peak where nearly every round has one, else the detector that saw most rounds."""
-    weights = {Detector.QUASI_PEAK: 1 / _QUASI_PEAK_SHARE, Detector.PEAK: 1.0}
+    """The limit's detector where nearly every round has it, else the one that saw most rounds."""
+    weights = {emission.limit_detector: 1 / _FINAL_SHARE, Detector.PEAK: 1.0}
     candidates = [_by_round(emission, detector, pieces) for detector, pieces in found.items()]
     return max(
         candidates,

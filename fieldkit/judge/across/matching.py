@@ -8,6 +8,7 @@ from typing import NamedTuple
 from fieldkit.judge.results import Emission, Part
 from fieldkit.judge.thresholds import HUMP_REACH, RECORDED_WITHIN_DB
 from fieldkit.limits import LimitLine
+from probes.trace import Detector
 
 # Two units of one model never oscillate at quite the same frequency.
 _UNIT_TOLERANCE = 0.005
@@ -17,6 +18,7 @@ _UNIT_TOLERANCE = 0.005
 class Match:
     frequency_hz: float  # where it is worst
     emissions: tuple[Emission | None, ...]  # each site's worst; None where it was not recorded
+    limit_detector: Detector = Detector.QUASI_PEAK
 
     @property
     def spread_db(self) -> float | None:
@@ -30,6 +32,7 @@ class _Sighting(NamedTuple):
     frequency_hz: float
     site: int
     rank: int  # among that site's emissions
+    limit_detector: Detector
 
 
 def reach_hz(line: LimitLine, frequency_hz: float) -> float:
@@ -40,7 +43,7 @@ def reach_hz(line: LimitLine, frequency_hz: float) -> float:
 def match_emissions(sites: Sequence[tuple[Part, LimitLine]]) -> tuple[Match, ...]:
     """The worst emission not yet matched gathers all within its reach."""
     sightings = [
-        _Sighting(emission.margin_db, emission.frequency_hz, site, rank)
+        _Sighting(emission.margin_db, emission.frequency_hz, site, rank, emission.limit_detector)
         for site, (part, _) in enumerate(sites)
         for rank, emission in enumerate(part.distinct)
         if emission.counts and emission.margin_db is not None
@@ -59,10 +62,11 @@ def match_emissions(sites: Sequence[tuple[Part, LimitLine]]) -> tuple[Match, ...
             within_hz = seed.frequency_hz * (HUMP_REACH - 1)
         first = bisect_left(frequencies_hz, seed.frequency_hz - within_hz)
         last = bisect_right(frequencies_hz, seed.frequency_hz + within_hz)
-        near = set(rising[first:last]) - matched
+        near = {one for one in rising[first:last] if one.limit_detector is seed.limit_detector}
+        near -= matched
         matched |= near
         worst: list[Emission | None] = [None] * len(sites)
         for sighting in sorted(near, reverse=True):
             worst[sighting.site] = sites[sighting.site][0].distinct[sighting.rank]
-        matches.append(Match(seed.frequency_hz, tuple(worst)))
+        matches.append(Match(seed.frequency_hz, tuple(worst), seed.limit_detector))
     return tuple(matches)

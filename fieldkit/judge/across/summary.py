@@ -8,6 +8,7 @@ from fieldkit.geo.geodesy import distance_m
 from fieldkit.judge.across.matching import Match, match_emissions
 from fieldkit.judge.results import Assessment, Grade, Verdict
 from fieldkit.judge.thresholds import SAME_PLACE_M, SITES_NEEDED
+from fieldkit.limits import Limits, Method
 from fieldkit.model.names import fold
 from fieldkit.model.site import Site
 
@@ -41,6 +42,11 @@ class Summary:
     sites: tuple[Standing, ...]  # by name
     conducted: tuple[Match, ...]  # worst margin first
     radiated: tuple[Match, ...]
+    limits: Limits | None = None  # unless there is no site, and none were given
+
+    @property
+    def method(self) -> Method:
+        return self.limits.method if self.limits else Method()
 
     @property
     def counted_sites(self) -> int:
@@ -61,7 +67,7 @@ class Summary:
         return sum(standing.assessment.masked_ranges for standing in self.sites)
 
 
-def summarise(assessments: Iterable[Assessment]) -> Summary:
+def summarise(assessments: Iterable[Assessment], limits: Limits | None = None) -> Summary:
     """The sites must be of one model, judged against the same limits."""
     ordered = sorted(assessments, key=lambda a: (a.site.name.casefold(), a.site.name, a.site.id))
     sites = _standings(ordered)
@@ -74,6 +80,7 @@ def summarise(assessments: Iterable[Assessment]) -> Summary:
         sites,
         match_emissions([(a.conducted, a.limits.conducted) for a in ordered]),
         match_emissions([(a.radiated, a.limits.radiated) for a in ordered]),
+        ordered[0].limits if ordered else limits,
     )
 
 

@@ -205,14 +205,16 @@ def _by_readings(
     row = excess.row
     if row.basis is Basis.SEPARATED:
         return row
-    typed_final = row.channel.detector is Detector.QUASI_PEAK and not row.context.port
+    typed_final = row.is_final and not row.context.port
     comes_and_goes = excess.fitful or not (steady or typed_final)
     if comes_and_goes and (excess.key, excess.number) in silent:
         return replace(row, basis=Basis.INTERMITTENT)
     # Between two places a transmitter can differ by a fade, and no more.
     most_db = found.background.transmitters[excess.number].level_db + FADE_DB
     faded = (row.level_db or 0.0) - excess.channel.axis.distance_db <= most_db
-    if excess.fitful or not ((steady and faded) or excess.paired):
+    # A load's peak says next to nothing of its average, so there only a pair will do.
+    heard_alike = steady and faded and found.line.detector is not Detector.AVERAGE
+    if excess.fitful or not (heard_alike or excess.paired):
         ranks[excess.cells] = np.maximum(ranks[excess.cells], _OWED)
         if excess.fitful:
             result.silences.append(row)

@@ -8,7 +8,6 @@ import numpy as np
 from fieldkit.judge.emissions.prescan import Series
 from fieldkit.judge.results import Range
 from fieldkit.judge.spectra.axis import Axis
-from fieldkit.judge.spectra.levels import Role
 from fieldkit.judge.spectra.peaks import Flags, distinct, runs
 from fieldkit.judge.thresholds import HOLE_STEPS, ROUNDS_A_PERIOD
 from fieldkit.limits import LimitLine
@@ -24,6 +23,7 @@ class Cover:
     ranges_hz: tuple[Range, ...]
     round_times_s: Floats  # the rounds in which they were covered
     open_hz: tuple[Range, ...]  # the same ranges, less those that the noise hides
+    averaged: bool = False  # read with the average detector
 
 
 def covers_of(series: Series) -> list[Cover]:
@@ -42,7 +42,7 @@ def covers_of(series: Series) -> list[Cover]:
             if measured is None:
                 found[axis] = both
         ranges_hz, open_hz = found[axis] if measured is None else both
-        covers.append(Cover(axis.context, ranges_hz, swept.round_times_s, open_hz))
+        covers.append(Cover(axis.context, ranges_hz, swept.round_times_s, open_hz, axis.is_average))
     return covers
 
 
@@ -64,7 +64,9 @@ def _attested(series: Series) -> list[Cover]:
     if not (nothing_found or any(one.axis.role.can_pass for one in series.channels)):
         return []
     ranges_hz = clipped(context.scanned_hz, *context.chain.range_hz)
-    return [Cover(context, ranges_hz, first.rows.round_times_s, ranges_hz)] if ranges_hz else []
+    averaged = any(one.axis.is_average and one.axis.role.can_pass for one in series.channels)
+    cover = Cover(context, ranges_hz, first.rows.round_times_s, ranges_hz, averaged)
+    return [cover] if ranges_hz else []
 
 
 def sweep_cover(axis: Axis, measured: Flags) -> tuple[Range, ...]:
@@ -72,7 +74,7 @@ def sweep_cover(axis: Axis, measured: Flags) -> tuple[Range, ...]:
     usable = measured & np.isfinite(axis.offset_db)
     gaps_hz = np.diff(frequencies_hz)
     joined = gaps_hz <= axis.bandwidth_hz + _SLACK_HZ
-    if axis.channel.spacing is Spacing.SWEPT and axis.role is Role.PEAK and len(gaps_hz):
+    if axis.channel.spacing is Spacing.SWEPT and not axis.is_weighted and len(gaps_hz):
         beside_hz = np.maximum(np.append(gaps_hz[1:], 0), np.append(0, gaps_hz[:-1]))
         joined |= gaps_hz <= HOLE_STEPS * np.maximum(beside_hz, np.sort(gaps_hz)[len(gaps_hz) // 2])
     joined &= usable[:-1] & usable[1:]

@@ -71,7 +71,8 @@ def under_noise(
         ]
         if shorts:
             short_db, channel = min(shorts, key=lambda pair: (pair[1].axis.distance_db, -pair[0]))
-            noisy.append(Noisy(channel.axis.context.setup, cells.ranges_hz(owed), short_db))
+            setup = channel.axis.context.setup
+            noisy.append(Noisy(setup, cells.ranges_hz(owed), short_db, found.line.detector))
     return hidden, noisy
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fieldkit.judge.coverage import taken
+from fieldkit.judge.coverage.buried import owed_average_scans
 from fieldkit.judge.coverage.conducted import mains_coverage
 from fieldkit.judge.coverage.estimates import estimate
 from fieldkit.judge.coverage.hidden import under_transmitters
@@ -15,9 +16,9 @@ from fieldkit.judge.coverage.searches import height_searches
 from fieldkit.judge.coverage.sensitivity import blind_cells, under_noise
 from fieldkit.judge.coverage.silence import silence_at_boundary, silence_on_mains
 from fieldkit.judge.emissions.grouping import representative
-from fieldkit.judge.emissions.rows import worst_first
+from fieldkit.judge.emissions.rows import gravest_first, worst_first
 from fieldkit.judge.emissions.stage import Found
-from fieldkit.judge.results import Emission, Hidden, Hider, Outcome, Owed, Part, State, Verdict
+from fieldkit.judge.results import Hidden, Hider, Outcome, Owed, Part, State, Verdict
 from fieldkit.judge.spectra.cells import grown
 from fieldkit.judge.thresholds import MOST_MASKED, WIDEST_GAP_DEG
 from fieldkit.model.evidence import Evidence
@@ -61,7 +62,7 @@ def _with_hidden_ranges(evidence: Evidence, found: Found, covers: list[Cover]) -
     return Part(
         Verdict.INCOMPLETE,
         tuple(sorted((*found.rows, *under.rows), key=worst_first)),
-        tuple(sorted(distinct, key=_gravest_first)),
+        tuple(sorted(distinct, key=gravest_first)),
         Owed(
             noisy=tuple(noisy),
             decisions=tuple(under.decisions),
@@ -82,10 +83,6 @@ def _with_hidden_ranges(evidence: Evidence, found: Found, covers: list[Cover]) -
     )
 
 
-def _gravest_first(row: Emission) -> tuple[object, ...]:
-    return row.state is not State.FAIL, not row.counts, worst_first(row)
-
-
 def _under_skirts(found: Found) -> Iterator[Hidden]:
     """An emission weaker than the skirt of an exempt carrier cannot be seen beside it (rule 7)."""
     cells = found.background.axes.cells
@@ -100,9 +97,10 @@ def _under_skirts(found: Found) -> Iterator[Hidden]:
 
 def _on_mains(evidence: Evidence, found: Found, covers: list[Cover], part: Part) -> Part:
     mains = mains_coverage(evidence.site, found.line, covers)
+    uncovered = mains.uncovered or owed_average_scans(evidence.site, found, covers)
     return replace(
         part,
-        owed=replace(part.owed, uncovered=mains.uncovered, short_logs=mains.short_logs),
+        owed=replace(part.owed, uncovered=uncovered, short_logs=mains.short_logs),
         logged_s=mains.logged_s,
         single_round=mains.single_round,
         silence=silence_on_mains(found),

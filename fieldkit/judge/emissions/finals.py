@@ -1,34 +1,32 @@
-"""Which quasi-peak readings belong to a point, and whether they settle it (rules 10, 11)."""
+"""Which finals belong to a point, and whether they settle it (rules 10, 11)."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from fieldkit.judge.setups import SetupKey, same_place, setup_key, speaks_for
 from fieldkit.judge.spectra.axis import Axis
-from fieldkit.judge.spectra.levels import Role, bandwidth_db
+from fieldkit.judge.spectra.levels import Role, bandwidth_db, most_peak_over_final_db, reads_lower
 from fieldkit.judge.spectra.peaks import Flags, Indices, distinct, pairs_within, reduce_spans
 from fieldkit.judge.spectra.readings import Readings
 from fieldkit.judge.thresholds import (
     HUMP_REACH,
     LINE_BANDWIDTHS,
     LONG_DWELL_S,
-    MOST_PEAK_OVER_FINAL_DB,
     MOST_SHORTFALL_DB,
     ROUND_LASTS_S,
     ROUNDING_DB,
     SAW_THE_PEAK_DB,
 )
-from fieldkit.model.measurement import Setup
 from fieldkit.model.site import Site
 from probes.trace import Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Finals:
-    """Quasi-peak readings as columns."""
+    """Readings that can settle a peak, as columns. For an average limit, quasi-peaks are too."""
 
     frequencies_hz: Floats
     levels_db: Floats
@@ -45,11 +43,12 @@ class Finals:
         axis, count = readings.axis, len(readings)
         peaks_db = readings.own_peaks_db
         peaks_db = np.full(count, np.nan) if peaks_db is None else peaks_db
+        over = readings.levels_db > readings.limits_db + ROUNDING_DB
         return cls(
             readings.frequencies_hz,
             readings.levels_db,
             peaks_db,
-            (readings.levels_db > readings.limits_db + ROUNDING_DB) | vouched,
+            (over | vouched) & (axis.role is Role.FINAL),
             (np.isfinite(peaks_db) | axis.context.maximised) & (not axis.is_sweep),
             np.full(count, axis.channel.dwell_s or 0.0),
             readings.times_s,
@@ -69,6 +68,9 @@ class Settlement:
 
     def __init__(self, axis: Axis, finals: Finals | None, lines_hz: Floats) -> None:
         """`lines_hz` are the lines that this set-up shows, ascending."""
+        if finals is not None and axis.is_average and axis.role is Role.PEAK:
+            # Pulses keep a peak up though a carrier has gone, so like is set against like.
+            finals = replace(finals, own_peaks_db=finals.levels_db)
         self._axis, self._finals, self._lines_hz = axis, finals, lines_hz
         if finals is None:
             return
@@ -176,11 +178,16 @@ class Settlement:
             here = np.flatnonzero(readings.points == point)[:, np.newaxis]
             own = which[points == point]
             answers = readings.times_s[here] <= finals.times_s[own]
+            if self._axis.is_weighted and not self._axis.is_sweep:
+                # A quasi-peak and an average are typed in either order.
+                answers |= np.isnan(starts_s[here]) & np.isnan(finals.round_times_s[own])
             if timed_log:
                 times_s = finals.round_times_s[own]
                 in_round = (times_s >= starts_s[here]) & (times_s < ends_s[here])
                 answers = np.where(np.isnan(starts_s[here]), answers, in_round)
-            most_db = finals.levels_db[own] + self.bandwidth_db + MOST_PEAK_OVER_FINAL_DB
+            most_db = (
+                finals.levels_db[own] + self.bandwidth_db + most_peak_over_final_db(self._axis.line)
+            )
             answers &= finals.decides[own] | (readings.levels_db[here] <= most_db)
             settled[here[:, 0]] = answers.any(axis=1)
         return settled
@@ -191,12 +198,11 @@ class FinalsBook:
 
     def __init__(self, site: Site) -> None:
         self._site = site
-        self._by_setup: dict[SetupKey, list[tuple[Setup, bool, Finals]]] = {}
+        self._by_setup: dict[SetupKey, list[tuple[Axis, Finals]]] = {}
 
     def add(self, axis: Axis, finals: Finals) -> None:
-        setup = axis.context.setup
-        entries = self._by_setup.setdefault(setup_key(self._site, setup), [])
-        entries += [(setup, axis.is_sweep, finals)] * bool(len(finals.levels_db))
+        entries = self._by_setup.setdefault(setup_key(self._site, axis.context.setup), [])
+        entries += [(axis, finals)] * bool(len(finals.levels_db))
 
     def settlement(self, axis: Axis, lines_hz: Floats) -> Settlement:
         if axis.role is Role.AVERAGE or (axis.role is Role.FINAL and not axis.is_sweep):
@@ -204,12 +210,17 @@ class FinalsBook:
         site, setup = self._site, axis.context.setup
         parts = [
             finals
-            for other, of_sweep, finals in self._by_setup.get(setup_key(site, setup), ())
+            for other, finals in self._by_setup.get(setup_key(site, setup), ())
             # Its own peak shows how much a final saw, so such a one may be from another height.
-            if speaks_for(site, other, setup)
-            or (same_place(site, other, setup) and np.isfinite(finals.own_peaks_db).all())
+            if speaks_for(site, other.context.setup, setup)
+            or (
+                same_place(site, other.context.setup, setup)
+                and np.isfinite(finals.own_peaks_db).all()
+            )
             # One stepped quasi-peak scan straddles a carrier as much as another.
-            if not (of_sweep and axis.role is Role.FINAL)
+            if not (other.is_sweep and axis.role is Role.FINAL)
+            if other.role is Role.FINAL
+            or reads_lower(other.channel.detector, axis.channel.detector)
         ]
         return Settlement(axis, Finals.joined(parts) if parts else None, lines_hz)
 

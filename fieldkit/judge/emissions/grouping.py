@@ -16,7 +16,7 @@ from fieldkit.judge.thresholds import (
     STANDS_OUT_DB,
 )
 from fieldkit.model.site import Site
-from probes.trace import Detector, Floats
+from probes.trace import Floats
 
 _GRAVITY = list(State).index
 _MOST_LOST_LINES = 12  # of a comb in a row, as under the FM band
@@ -94,7 +94,7 @@ def representative(rows: Sequence[Emission]) -> Emission:
     """Where it is worst. A final on its radial of maximum outranks lower peaks elsewhere."""
     gravest = min((row.state for row in rows), key=_GRAVITY)
     rows = [row for row in rows if row.state is gravest]
-    finals = [row for row in rows if row.channel.detector is Detector.QUASI_PEAK]
+    finals = [row for row in rows if row.is_final]
     if finals and gravest is State.FAIL:
         rows = finals
     elif finals:

@@ -11,7 +11,7 @@ from fieldkit.judge.emissions.skirts import spilled_skirts
 from fieldkit.judge.results import Transmitter
 from fieldkit.judge.setups import same_place
 from fieldkit.judge.spectra.axis import Axis
-from fieldkit.judge.spectra.levels import Role, power_sum_db
+from fieldkit.judge.spectra.levels import Role, most_peak_over_final_db, power_sum_db
 from fieldkit.judge.spectra.max_hold import Held, by_point
 from fieldkit.judge.spectra.peaks import Flags, Indices, are_lines, run_starts
 from fieldkit.judge.spectra.readings import Readings
@@ -20,7 +20,6 @@ from fieldkit.judge.thresholds import (
     FADE_DB,
     GONE_DB,
     MOST_DRIFT_DB,
-    MOST_PEAK_OVER_FINAL_DB,
     OVER_CHANNEL_DB,
     PAIR_WITHIN_S,
     REPEATABILITY_DB,
@@ -94,7 +93,7 @@ class Hiding:
         numbers = np.where(np.isfinite(axis.nominal_limits_db), background.occupant[axis.cells], -1)
         if axis.channel.overloaded and axis.line.distance_m is None:
             numbers[:] = -1
-        if axis.role is Role.FINAL:  # a quasi-peak excess fails until the range is accepted
+        if axis.role is Role.FINAL:  # a final's excess fails until the range is accepted
             accepted = np.array([*(one.accepted for one in background.transmitters), False])
             numbers[~accepted[numbers]] = -1
         self.points = np.flatnonzero(numbers >= 0)
@@ -248,7 +247,9 @@ class Hiding:
 
         chosen = np.flatnonzero(hidden)
         some, points = spots[chosen], spots.points[chosen]
-        peaks_db = some.levels_db if some.own_peaks_db is None else some.own_peaks_db
+        peaks_db = some.levels_db
+        if some.own_peaks_db is not None and not axis.is_average:  # whose prescan may be no peak
+            peaks_db = some.own_peaks_db
         risen = peaks_db <= risen_db[some.cells] + SAW_THE_PEAK_DB
         # A lamps-off peak is no less than its quasi-peak, so a rise over that is a rise too.
         peaks = self._reference([off for off in self._here if off.axis.role is Role.PEAK])
@@ -261,7 +262,7 @@ class Hiding:
                 within = ~risen & (some.levels_db <= reference.highest_db[points] + allowed_db)
             else:
                 if peaks:  # a lamps-off final that missed a fitful sender says nothing of it
-                    missed_db = peaks.highest_db[points] - MOST_PEAK_OVER_FINAL_DB
+                    missed_db = peaks.highest_db[points] - most_peak_over_final_db(axis.line)
                     both_db = np.maximum(reference.highest_db[points], peaks.lowest_db[points])
                     known &= risen | ~(both_db < missed_db)
                 allowed_db = np.where(risen, np.minimum(allowed_db, MOST_DRIFT_DB), allowed_db)

@@ -8,7 +8,7 @@ import numpy as np
 from fieldkit.judge.emissions.background import Background
 from fieldkit.judge.emissions.prescan import Series, Sorted
 from fieldkit.judge.setups import setup_key
-from fieldkit.judge.spectra.axis import Axis
+from fieldkit.judge.spectra.axis import Axis, leading
 from fieldkit.judge.spectra.floor import floor_db
 from fieldkit.judge.spectra.peaks import Flags
 from fieldkit.judge.spectra.readings import Readings
@@ -50,12 +50,13 @@ def with_noise(site: Site, background: Background, series: Sequence[Series]) -> 
 
 
 def needed_room_db(axis: Axis) -> float:
-    """How far under the limit the floor must lie."""
-    return NOISE_CREST_DB if axis.line.distance_m else -MAINS_NOISE_DB
+    """How far under the limit the floor must lie. No final reads noise lower than an average."""
+    as_a_final = axis.is_average and axis.role.can_pass
+    return NOISE_CREST_DB if axis.line.distance_m or as_a_final else -MAINS_NOISE_DB
 
 
 def _lead(series: Series) -> Sorted:
-    return next((one for one in series.channels if one.axis.role.can_pass), series.channels[0])
+    return series.channels[leading([one.axis for one in series.channels]) or 0]
 
 
 def _lowered(lead: Sorted, borrowed_db: Floats) -> Floats:

@@ -25,7 +25,7 @@ class Sorted:
     """One channel of a series, with its readings sorted into open and hidden."""
 
     held: Readings  # the max hold of its sweeps, or every spot
-    open: Readings  # the same, less what is hidden, and less peaks that have their quasi-peak
+    open: Readings  # the same, less what is hidden, and less peaks that have their final
     doubtful: Readings  # those that need a final
     stretches: Indices  # for each of those, the first and last point of its stretch
     hidden: Readings  # excesses that a transmitter hides
@@ -62,18 +62,17 @@ class Prescans:
     ) -> None:
         axes = background.axes.of(first.context, first.channels, first.frequencies_hz)
         self._channels = [_Channel(axis, Hiding(site, background, axis), carriers) for axis in axes]
+        self._outranked_by = [axis.outranked_by(axes) for axis in axes]
         self._rows: list[Rows] = []
         self._count = 0
         self._swept: list[Swept] = []
 
     def add(self, batch: Batch) -> None:
-        roles = [channel.axis.role for channel in self._channels]
         for index, channel in enumerate(self._channels):
             axis = channel.axis
             block_db = open_db = batch.levels_db[:, index]
-            if Role.FINAL in roles and not axis.role.can_fail:
-                quasi_peaks_db = batch.levels_db[:, roles.index(Role.FINAL)]
-                open_db = np.where(np.isfinite(quasi_peaks_db), np.nan, block_db)
+            for other in self._outranked_by[index]:
+                open_db = np.where(np.isfinite(batch.levels_db[:, other]), np.nan, open_db)
             times_s = stated_times_s(axis, batch.times_s, batch.round_times_s)
             whole = channel.add(block_db, open_db, times_s, self._count)
             if axis.role.can_pass and whole:

@@ -8,7 +8,7 @@ import numpy as np
 
 from fieldkit.judge.results import Emission
 from fieldkit.judge.setups import SetupKey, setup_key, speaks_for
-from fieldkit.judge.spectra.axis import Axes, Axis
+from fieldkit.judge.spectra.axis import Axes, Axis, leading
 from fieldkit.judge.spectra.peaks import are_lines
 from fieldkit.limits import LimitLine
 from fieldkit.model.evidence import Batch, Selector
@@ -49,7 +49,7 @@ class Rescans:
             lambda context, _: setup_key(self.site, context.setup) in by_setup
         ):
             axes = self.axes.of(batch.context, batch.channels, batch.frequencies_hz)
-            channel = next((n for n, axis in enumerate(axes) if axis.role.can_pass), None)
+            channel = leading(axes)
             setup = batch.context.setup
             for index in by_setup[setup_key(self.site, setup)] if channel is not None else ():
                 if speaks_for(self.site, setup, rows[index].setup):

@@ -40,6 +40,10 @@ def worst_first(emission: Emission) -> tuple[float, int, float, float, str]:
     )
 
 
+def gravest_first(row: Emission) -> tuple[object, ...]:
+    return row.state is not State.FAIL, not row.counts, worst_first(row)
+
+
 def clusters(
     rows: Sequence[Emission], line: LimitLine, key: Callable[[Emission], Hashable]
 ) -> list[list[Emission]]:
@@ -89,13 +93,15 @@ def _summed_up(cluster: list[Emission], peaks: set[int], line: LimitLine) -> Emi
     row, microvolts = cluster[0], _exceeded_microvolts(cluster[0], line)
     if len(cluster) == 1 and not microvolts:
         return row
-    peaks_db = [one.level_db for one in cluster if id(one) in peaks and one.level_db is not None]
-    is_final = row.channel.detector is Detector.QUASI_PEAK
+    gone = [one for one in cluster if id(one) in peaks]
+    if row.limit_detector is not Detector.QUASI_PEAK:  # it also replaces what is no peak
+        gone = [one for one in gone if one.channel.detector is Detector.PEAK]
+    peaks_db = [one.level_db for one in gone if one.level_db is not None]
     return replace(
         row,
         floor=all(one.floor for one in cluster),
         step_hz=max(one.step_hz for one in cluster),
-        peak_db=max(peaks_db) if peaks_db and is_final else None,
+        peak_db=max(peaks_db) if peaks_db and row.is_final else None,
         over_microvolts=microvolts,
         broad=row.broad if row.step_hz else any(one.broad for one in cluster),
     )

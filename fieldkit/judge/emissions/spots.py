@@ -31,12 +31,14 @@ def sort_spots(
     for held in channels:
         axis = held.axis
         present = np.isfinite(held.readings_db)
-        for other in channels:
-            if other.axis.role is Role.FINAL and not axis.role.can_fail:
-                present &= np.isnan(other.readings_db)
+        for other in axis.outranked_by([one.axis for one in channels]):
+            present &= np.isnan(channels[other].readings_db)
         spots, hiding = held[present], Hiding(site, background, axis)
         hidden, paired = hiding.in_spots(spots, risen_db)
-        skirt = on_exempt_skirt(spots, looks if axis.role is Role.FINAL else ()) & ~hidden
+        skirt = (
+            on_exempt_skirt(spots, looks if axis.is_weighted or axis.role.can_fail else ())
+            & ~hidden
+        )
         opened_spots = spots[~(hidden | skirt)]
         doubtful = opened_spots[opened_spots.over & (not axis.role.can_fail)]
         found.append(

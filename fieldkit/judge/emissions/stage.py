@@ -176,13 +176,17 @@ def _settle(
     book = FinalsBook(site)
     for one in series:
         for channel in one.channels:
-            if channel.axis.role is Role.FINAL:
+            axis = channel.axis
+            # A brief scan in the limit's own detector speaks only for the peaks read with it.
+            if axis.answers_for_peaks and not (
+                axis.is_sweep and axis.is_average and axis.role is Role.PEAK
+            ):
                 finals = channel.open
                 if finals.whole:
                     finals = with_own_peaks(finals, [other.held for other in one.channels])
-                book.add(channel.axis, Finals.of(finals))
+                book.add(axis, Finals.of(finals))
                 if channel.vouched is not None:
-                    book.add(channel.axis, Finals.of(channel.vouched, vouched=True))
+                    book.add(axis, Finals.of(channel.vouched, vouched=True))
 
     rows, replaced, unsettled = [], [], []
     for channels in _by_setup(site, (each for one in series for each in one.channels)).values():
@@ -214,7 +218,10 @@ def _rounds_s(channels: Sequence[Sorted]) -> Floats:
         one.open.rows.round_times_s
         for one in channels
         if one.axis.line.distance_m is None
-        and (one.axis.is_sweep or (len(one.open) and not one.axis.role.can_fail))
+        and (
+            one.axis.is_sweep
+            or (len(one.open) and not (one.axis.role.can_fail or one.axis.is_weighted))
+        )
     ]
     return distinct(np.concatenate([np.zeros(0), *times_s]))
 

@@ -24,7 +24,6 @@ from fieldkit.judge.thresholds import (
 from fieldkit.limits.bands import allocation_at, name_of
 from fieldkit.model.measurement import Conductor
 from fieldkit.model.site import Acceptance
-from probes.trace import Detector
 
 
 @dataclass(frozen=True)
@@ -154,16 +153,16 @@ def _sender_at(senders: Sequence[Transmitter], row: Emission) -> Transmitter | N
 def _as_senders(row: Emission, sender: Transmitter, heard_silent: bool) -> Emission:
     if sender.accepted and heard_silent:
         return replace(row, state=State.AMBIENT, basis=Basis.INTERMITTENT)
-    typed_final = row.channel.detector is Detector.QUASI_PEAK and not row.context.port
+    typed_final = row.is_final and not row.context.port
     return row if typed_final and not sender.accepted else replace(row, state=State.NEEDS_FINAL)
 
 
 def _owes_a_pair(
     background: Background, rescans: Rescans, row: Emission, unknown: Sequence[Emission]
 ) -> bool:
-    """A typed quasi-peak fails as it stands (4.1.2), and so does what the signature shows."""
+    """A typed final fails as it stands (4.1.2), and so does what the signature shows."""
     signature = background.signature
-    typed_final = row.channel.detector is Detector.QUASI_PEAK and not row.context.port
+    typed_final = row.is_final and not row.context.port
     if isinstance(row.setup, Conductor):
         return bool(row.context.port) and _may_be_a_station(background, rescans, row)
     if not signature or typed_final:

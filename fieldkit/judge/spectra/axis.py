@@ -1,5 +1,6 @@
 """The frequencies of one channel, and all that holds for every reading at them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -13,7 +14,7 @@ from fieldkit.judge.spectra.peaks import Flags, Indices, pairs_within, run_start
 from fieldkit.judge.thresholds import HOLE_STEPS, LOOK_RATIO, LOOK_SPAN_BANDWIDTHS, ROUNDING_DB
 from fieldkit.limits import LimitLine
 from fieldkit.model.measurement import Context
-from probes.trace import Channel, Floats, Spacing
+from probes.trace import Channel, Detector, Floats, Spacing
 
 _SHARED_POINTS = range(20, 100_000)  # fewer are quick to work out, and more too big to keep
 
@@ -188,7 +189,38 @@ class Axis:
     @cached_property
     def role(self) -> Role:
         role = levels.role_of(self.channel, self.line)
+        # Across a bin wider than the filter, an average loses a carrier.
+        if (
+            role.can_pass
+            and self.is_average
+            and self.steps_hz.max(initial=0) > self.bandwidth_hz + 1
+        ):
+            return Role.AVERAGE if role is Role.FINAL else Role.WEAK
         return Role.WEAK if role.can_pass and self.is_look else role
+
+    @property
+    def is_average(self) -> bool:
+        return self.channel.detector is Detector.AVERAGE
+
+    @property
+    def is_weighted(self) -> bool:
+        """It can pass, and is no peak: so it can settle one."""
+        return self.role.can_pass and self.channel.detector is not Detector.PEAK
+
+    @property
+    def answers_for_peaks(self) -> bool:
+        """An analyser's average trace may be of logarithms, or of another sweep than its peak."""
+        return self.is_weighted and not (self.is_average and self.channel.spacing is Spacing.SWEPT)
+
+    def outranked_by(self, together: "Sequence[Axis]") -> list[int]:
+        """Those of the channels read with it that say more of this limit, and so replace it."""
+        return [
+            index
+            for index, other in enumerate(together)
+            if other is not self and other.answers_for_peaks and not self.role.can_fail
+            if not self.role.can_pass
+            or levels.reads_lower(other.channel.detector, self.channel.detector)
+        ]
 
     @property
     def distance_db(self) -> float:
@@ -236,9 +268,19 @@ class Axis:
         """
         if not self.is_sweep:
             return self.limits_db + ROUNDING_DB
-        straddles = self.channel.spacing is Spacing.STEPPED and self.role.can_pass
+        straddles = self.channel.spacing is Spacing.STEPPED or self.is_average
+        straddles &= self.role.can_pass
         return self._grid.clear_db(self.bandwidth_hz if straddles else None)
 
 
 def is_narrow(channel: Channel, line: LimitLine) -> bool:
     return (channel.rbw_hz or line.bandwidth_hz) <= line.bandwidth_hz / LOOK_RATIO
+
+
+def leading(together: Sequence[Axis]) -> int | None:
+    """Of channels that were read together, the one that says most of the limit, if any can pass."""
+    able = (n for n, axis in enumerate(together) if axis.role.can_pass)
+    first = next(able, None)
+    if first is None or together[first].line.detector is Detector.QUASI_PEAK:
+        return first  # a peak's floor is allowed for, as a final reads noise little lower
+    return next(n for n in (first, *able) if not together[n].outranked_by(together))

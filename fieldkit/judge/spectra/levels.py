@@ -7,20 +7,27 @@ from typing import TypeVar
 import numpy as np
 
 from fieldkit.judge.results import Term
+from fieldkit.judge.thresholds import (
+    FINAL_DWELL_S,
+    MOST_PEAK_OVER_AVERAGE_DB,
+    MOST_PEAK_OVER_FINAL_DB,
+)
 from fieldkit.limits import LimitLine
 from fieldkit.model.measurement import Antenna, Context, Setup
-from probes.trace import Channel, Detector, Floats, TraceMode
+from probes.trace import Channel, Detector, Floats, Spacing, TraceMode
 from probes.units import DBM_TO_DBUV, Unit
 
 Offset = TypeVar("Offset", float, Floats)
 
+_HIGHEST_FIRST = (Detector.PEAK, Detector.QUASI_PEAK, Detector.AVERAGE)
+
 
 class Role(Enum):
-    """The limits are quasi-peak, and peak >= quasi-peak >= average."""
+    """What a channel proves of one limit, since peak >= quasi-peak >= average."""
 
     FINAL = auto()  # passes or fails
-    PEAK = auto()  # passes, or needs a final
-    AVERAGE = auto()  # can only fail
+    PEAK = auto()  # reads no less than a final would: passes, or needs one
+    AVERAGE = auto()  # reads no more: can only fail
     WEAK = auto()  # can only ask for a final
 
     @property
@@ -35,17 +42,37 @@ class Role(Enum):
 def role_of(channel: Channel, line: LimitLine) -> Role:
     if channel.overloaded or channel.mode in (TraceMode.MIN_HOLD, TraceMode.AVERAGED):
         return Role.WEAK
-    rbw_hz = channel.rbw_hz
-    if channel.detector is Detector.QUASI_PEAK:
-        in_cispr = rbw_hz is None or math.isclose(rbw_hz, line.bandwidth_hz, rel_tol=0.01)
-        return Role.FINAL if in_cispr else Role.WEAK
-    if rbw_hz is None:
+    detector, rbw_hz = channel.detector, channel.rbw_hz
+    typed_final = detector is line.detector and channel.spacing is Spacing.SPOTS
+    if rbw_hz is None and (detector is Detector.QUASI_PEAK or typed_final):
+        rbw_hz = line.bandwidth_hz
+    if rbw_hz is None or detector not in _HIGHEST_FIRST:
         return Role.WEAK
-    if channel.detector is Detector.PEAK:
+    if detector is Detector.PEAK:
         return Role.PEAK
-    if channel.detector is Detector.AVERAGE and rbw_hz <= line.bandwidth_hz:
-        return Role.AVERAGE
-    return Role.WEAK
+    in_cispr = math.isclose(rbw_hz, line.bandwidth_hz, rel_tol=0.01)
+    if detector is Detector.QUASI_PEAK:
+        own = detector is line.detector
+        return Role.WEAK if not in_cispr else Role.FINAL if own else Role.PEAK
+    if detector is line.detector and (in_cispr or rbw_hz > line.bandwidth_hz):
+        brief = (
+            channel.spacing is not Spacing.SPOTS and (channel.dwell_s or math.inf) < FINAL_DWELL_S
+        )
+        return Role.FINAL if in_cispr and not brief else Role.PEAK
+    return Role.AVERAGE if rbw_hz <= line.bandwidth_hz else Role.WEAK
+
+
+def most_peak_over_final_db(line: LimitLine) -> float:
+    is_average = line.detector is Detector.AVERAGE
+    return MOST_PEAK_OVER_AVERAGE_DB if is_average else MOST_PEAK_OVER_FINAL_DB
+
+
+def reads_lower(detector: Detector | None, other: Detector | None) -> bool:
+    """Any detector that CISPR does not rank counts as a peak."""
+    return (
+        detector
+        in _HIGHEST_FIRST[1 + (_HIGHEST_FIRST.index(other) if other in _HIGHEST_FIRST else 0) :]
+    )
 
 
 def unit_db(channel: Channel) -> float:
@@ -67,7 +94,7 @@ def distance_db(setup: Setup, line: LimitLine) -> float:
 
 
 def distance_uncertainty_db(distance_m: float, uncertainty_m: float) -> float:
-    """What an error in distance does to the level at 30 m (4.4.4.1)."""
+    """What an error in distance does to the level at the limit's distance (4.4.4.1)."""
     return 20 * math.log10(1 + uncertainty_m / distance_m)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from fieldkit.judge.spectra.axis import Axes, Axis
 from fieldkit.judge.spectra.cells import Cells
-from fieldkit.judge.spectra.levels import Role, bandwidth_db
+from fieldkit.judge.spectra.levels import bandwidth_db
 from fieldkit.judge.spectra.peaks import Indices
 from fieldkit.judge.spectra.readings import Readings, Rows
 from fieldkit.judge.spectra.series import fold_series
@@ -133,9 +133,9 @@ def highest_on_cells(cells: Cells, channels: Iterable[Readings]) -> Floats:
 
 
 def with_own_peaks(final: Readings, channels: list[Readings]) -> Readings:
-    """Quasi-peaks, each with the peak that was taken with it."""
+    """Finals, each with the peak that was taken with it."""
     peak = next((one for one in channels if one.axis.channel.detector is Detector.PEAK), None)
-    if peak is None or final.axis.role is not Role.FINAL:
+    if peak is None or not final.axis.is_weighted:
         return final
     raised_db = bandwidth_db(peak.axis.channel, peak.axis.line)
     return replace(final, own_peaks_db=peak.levels_db - raised_db)

@@ -45,7 +45,7 @@ class Readings:
     points: Indices
     row_of: Indices
     readings_db: Floats
-    own_peaks_db: Floats | None = None  # levels of the peak taken with each quasi-peak
+    own_peaks_db: Floats | None = None  # levels of the peak taken with each final
     whole: bool = False  # one reading at every point, in order
     broad: Flags | None = None  # on a hump, and not a line
 
@@ -125,6 +125,7 @@ class Readings:
                 uncertainty_db=uncertainty_db,
                 broad=self.broad is not None and bool(self.broad[index]),
                 own_peak_db=None if self.own_peaks_db is None else finite(self.own_peaks_db[index]),
+                limit_detector=axis.line.detector,
             )
             for index, (point, row) in enumerate(zip(self.points, self.row_of, strict=True))
         ]

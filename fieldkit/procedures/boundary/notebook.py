@@ -45,6 +45,7 @@ class Notebook:
     def __init__(self, survey: Survey, site: Site, plan: SweepPlan) -> None:
         self.site = site
         self.line = survey.limits.radiated
+        self.method = survey.limits.method
         self.stored = 0
         self._survey = survey
         self._plan = plan

@@ -103,7 +103,7 @@ def nearer_visits(notebook: Notebook, band: Band) -> list[Visit]:
     for one in noisy:
         assert isinstance(one.setup, Antenna)
         radial_deg = bearing_key(site, one.setup.bearing_deg)
-        near_m = max(distances_m[radial_deg], thresholds.COMPLIANCE_NEAREST_M)
+        near_m = max(distances_m[radial_deg], notebook.method.nearest_m)
         ranges_hz = _scans(one.ranges_hz, band, notebook)
         if ranges_hz and near_m < (1 - thresholds.SAME_DISTANCE / 2) * one.setup.distance_m:
             task = Task(one.setup.polarization, one.setup.condition, ranges_hz)

@@ -30,12 +30,16 @@ def proofs(receiver: Receiver, cispr: bool) -> tuple[list[str], list[str]]:
         can.append("a pass or a fail, by quasi-peak finals")
     else:
         cannot.append("a fail, or a pass of a peak over the limit: it has no quasi-peak detector")
+    if reach.average:
+        can.append("a pass or a fail of an average limit, by average finals")
+    else:
+        cannot.append("a fail of an average limit, or a pass of a reading over it")
     if reach.fast:
         cannot.append("that there are no sparse pulses: its samples can fall between them")
     if receiver.identity.simulated:
         cannot.append("anything about a real site: it is simulated")
     elif reach.quasi_peak and (cispr or reach.cispr):
-        can.append("a result of compliance grade, with calibrations that are in date (3.1.1)")
+        can.append("a result of compliance grade, with calibrations that are in date")
     else:
         cannot.append("compliance: it is not a CISPR-type receiver, so its results are indicative")
     return can, cannot

@@ -1,1 +1,1 @@
-"""Quasi-peak finals, for the log and the sweep alike. Start at `settling.take_finals`."""
+"""Finals, for the log and the sweep alike. Start at `settling.take_finals`."""

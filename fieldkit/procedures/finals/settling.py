@@ -1,4 +1,4 @@
-"""Quasi-peak finals for one set-up: judge, measure, and judge again (rules 9 to 11)."""
+"""Finals for one set-up: judge, measure, and judge again (rules 9 to 11)."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -10,12 +10,13 @@ from fieldkit.procedures.finals.taker import DWELL_S, Store, Taker
 from fieldkit.procedures.finals.targets import (
     average_spectra,
     buried_carriers,
+    of_limit,
     recorded_emissions,
     stretch_steps,
 )
 from probes.clock import Clock
 from probes.receivers.base import Receiver
-from probes.trace import Spacing
+from probes.trace import Detector, Spacing
 from probes.units import format_duration, format_frequency
 
 EVERY_STEP = "quasi-peak on each maximum, and at every step of the stretches"
@@ -60,20 +61,27 @@ def take_finals(
     plan: FinalsPlan | None = None,
 ) -> Settled:
     """Measure until nothing more can be settled. Each reading is stored as it is taken."""
-    part = review()
-    if not receiver.capabilities.quasi_peak:
-        return Settled(part)
-    plan = plan or FinalsPlan()
-    taker = Taker(receiver, line, clock, store, plan.aim)
-    remedies = _Remedies(taker, clock, plan)
-    part = review() if remedies.look_at_edges(part.owed.finals) else part
-    busy = remedies.begin(part)
+    settled, plan = Settled(review()), plan or FinalsPlan()
+    for limit in line.by_detector if receiver.capabilities.quasi_peak else ():
+        taker = Taker(receiver, line, clock, store, plan.aim, limit)
+        remedies = _Remedies(taker, clock, plan)
+        part = _settle(remedies, limit.detector, settled.part, review)
+        settled = Settled(
+            part, settled.method or remedies.method, settled.overloaded or taker.overloaded
+        )
+    return settled
+
+
+def _settle(remedies: "_Remedies", detector: Detector, part: Part, review: Review) -> Part:
+    """What one limit is owed."""
+    part = review() if remedies.look_at_edges(of_limit(part, detector).owed.finals) else part
+    busy = remedies.begin(of_limit(part, detector))
     for _ in range(_MOST_PASSES):
         part = review() if busy else part
-        busy = remedies.advance(part.owed.finals)
+        busy = remedies.advance(of_limit(part, detector).owed.finals)
         if not busy:
             break
-    return Settled(review() if busy else part, remedies.method, taker.overloaded)
+    return review() if busy else part
 
 
 def _few_on_each_hump(

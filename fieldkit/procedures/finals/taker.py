@@ -22,6 +22,15 @@ _STRADDLE_DB = 1.5  # the most that a carrier loses between steps of half a band
 Store = Callable[[Acquisition, bool], object]  # commits it; True if tuned for the maximum
 
 
+def read_final(
+    receiver: Receiver, line: LimitLine, frequency_hz: float, dwell_s: float
+) -> Acquisition:
+    """With each detector that the line has a limit for, as far as the receiver has them."""
+    if line.average and receiver.capabilities.average:
+        return receiver.measure(frequency_hz, dwell_s, line.bandwidth_hz, average=True)
+    return receiver.measure(frequency_hz, dwell_s, line.bandwidth_hz)
+
+
 class Taker:
     def __init__(
         self,
@@ -30,10 +39,15 @@ class Taker:
         clock: Clock,
         store: Store,
         aim: Callable[[Emission], None] = lambda _: None,
+        limit: LimitLine | None = None,
     ) -> None:
-        """`aim` brings the mast to where a point reads highest."""
+        """`aim` brings the mast to where a point reads highest.
+
+        Every final answers all of `line`'s limits. They are tuned for `limit`, if that is given.
+        """
+        self._half = line
         self._aim = aim
-        self.line = line
+        self.line = limit or line
         self.finals = 0
         self.final_s = math.inf  # the least that one took, with the receiver's own settling
         self.fell_short = False  # a tuned final did not see the peak that it was taken for
@@ -42,6 +56,10 @@ class Taker:
         self._tuned_hz: list[float] = []
 
     def reaches(self, point: Emission) -> bool:
+        """Whether a final of this receiver's could say more of the point."""
+        lacking = self.line.detector is Detector.AVERAGE and not self._receiver.capabilities.average
+        if lacking and point.channel.detector is not Detector.PEAK:  # a quasi-peak may settle that
+            return False
         low_hz, high_hz = window(self._receiver, self.line, point, self.line.bandwidth_hz / 2)
         return low_hz <= high_hz
 
@@ -126,7 +144,7 @@ class Taker:
 
     def _final(self, frequency_hz: float, dwell_s: float, maximised: bool = False) -> Acquisition:
         started_s = self._clock.monotonic_s()
-        final = self._receiver.measure(frequency_hz, dwell_s, self.line.bandwidth_hz)
+        final = read_final(self._receiver, self._half, frequency_hz, dwell_s)
         self.final_s = min(self.final_s, max(self._clock.monotonic_s() - started_s, DWELL_S))
         self.finals += 1
         self.overloaded |= any(trace.channel.overloaded for trace in final.traces)
@@ -134,13 +152,17 @@ class Taker:
         return final
 
     def _excess_db(self, frequency_hz: float, point: Emission, maximised: bool = False) -> float:
-        trace = self._final(frequency_hz, DWELL_S, maximised).trace(Detector.QUASI_PEAK)
+        final = self._final(frequency_hz, DWELL_S, maximised)
+        trace = final.trace(self.line.detector) or final.trace(Detector.QUASI_PEAK)
         if trace is None:
             return -math.inf
         return float((judged_db(trace, point, self.line) - self.line.at(trace.frequencies_hz))[0])
 
     def _peak_db(self, acquisition: Acquisition, point: Emission) -> float:
-        trace = acquisition.trace(Detector.PEAK) or acquisition.traces[0]
+        """On the average detector, for a point that an average scan put over an average limit."""
+        by_average = point.is_final and point.limit_detector is Detector.AVERAGE
+        trace = acquisition.trace(Detector.AVERAGE if by_average else Detector.PEAK)
+        trace = trace or acquisition.traces[0]
         return float(np.fmax.reduce(judged_db(trace, point, self.line), initial=-np.inf))
 
     def _has_tuned_final(self, frequency_hz: float) -> bool:

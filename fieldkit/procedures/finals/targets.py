@@ -26,6 +26,16 @@ def only(part: Part, setup: Setup) -> Part:
     )
 
 
+def of_limit(part: Part, detector: Detector) -> Part:
+    """What a result says of the limit for one detector."""
+    finals = (each for each in part.owed.finals if each.emission.limit_detector is detector)
+    return replace(
+        part,
+        distinct=tuple(each for each in part.distinct if each.limit_detector is detector),
+        owed=replace(part.owed, finals=tuple(finals)),
+    )
+
+
 def recorded_emissions(part: Part) -> list[Emission]:
     """The RFLD's emissions within 20 dB of the limit, worst first."""
     return [

@@ -17,6 +17,7 @@ from fieldkit.procedures.mains.stability import HeldMaxima
 from fieldkit.procedures.mains.supply import Supply
 from fieldkit.procedures.operator import Operator
 from probes.errors import InstrumentError
+from probes.trace import Detector
 from probes.units import format_duration, format_frequency
 
 _WORST_EMISSIONS = 6
@@ -194,6 +195,7 @@ class ConductorLog:
                 state.worst = worst
             where = format_frequency(worst.frequency_hz)
             result = f"worst margin {worst.margin_db:+.1f} dB at {where}"
+            result += " (average)" * (worst.limit_detector is Detector.AVERAGE)
             result += ", lamps off" if self._rig.plan.ambient else f", {worst.state}"
         self._around.operator.tell(f"Round {state.round} on {state.setup}: {result}")
 

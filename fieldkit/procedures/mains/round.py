@@ -10,7 +10,7 @@ from fieldkit.model.evidence import Batch, Evidence, Selector
 from fieldkit.model.measurement import Conductor, Context, Measurement
 from fieldkit.model.site import Site
 from fieldkit.procedures.finals.settling import FinalsPlan, Settled, take_finals
-from fieldkit.procedures.finals.taker import DWELL_S, Taker
+from fieldkit.procedures.finals.taker import DWELL_S, Taker, read_final
 from fieldkit.procedures.finals.targets import only
 from fieldkit.procedures.mains.plan import LogPlan
 from fieldkit.stopping import uninterrupted
@@ -128,8 +128,7 @@ class Round:
         reach = rig.receiver.capabilities
         for at_hz in sorted(excesses_hz):
             if reach.quasi_peak and reach.low_hz <= at_hz <= reach.high_hz:
-                bandwidth_hz = rig.survey.limits.conducted.bandwidth_hz
-                self.store(rig.receiver.measure(at_hz, DWELL_S, bandwidth_hz))
+                self.store(read_final(rig.receiver, rig.survey.limits.conducted, at_hz, DWELL_S))
 
     def _take_finals(self, review: Callable[[], Part], plan: FinalsPlan) -> Settled:
         rig = self._rig

@@ -8,21 +8,21 @@ from typing import Any
 
 from fieldkit.advice.hidden import silence_words
 from fieldkit.advice.missing import missing_steps
-from fieldkit.advice.notes import masked
+from fieldkit.advice.notes import reservations
 from fieldkit.advice.wording import counted
 from fieldkit.documents import time_json
 from fieldkit.judge import Assessment, Emission, Part, offset_db
 from fieldkit.limits import LimitLine
-from fieldkit.model.measurement import Conductor, Measurement
+from fieldkit.model.measurement import Conductor, Context, Measurement
 from fieldkit.model.site import Site
 from fieldkit.procedures.connection import Reconnecting
 from fieldkit.procedures.mains.plan import LogState
-from fieldkit.screens.mains.plots import FINAL, Glyphs, glyphs_for, spectrum_lines
+from fieldkit.screens.mains.plots import AVERAGE_LIMIT, FINAL, Glyphs, glyphs_for, spectrum_lines
 from fieldkit.screens.output import say, say_json
 from fieldkit.screens.terminal import TerminalOperator
 from fieldkit.shell import quoted, with_survey
 from probes.clock import Clock
-from probes.trace import Detector, Spacing
+from probes.trace import Detector, Spacing, Trace
 from probes.units import format_duration, format_frequency, format_frequency_range
 
 _REDRAW_S = 0.2  # of real time
@@ -120,7 +120,7 @@ def measurement_json(site: Site, line: LimitLine, measurement: Measurement) -> d
     context, acquisition = measurement.context, measurement.acquisition
     trace = acquisition.trace(Detector.QUASI_PEAK) or acquisition.traces[0]
     frequencies_hz, final = trace.frequencies_hz, trace.channel.spacing is Spacing.SPOTS
-    document = {
+    document: dict[str, Any] = {
         "id": measurement.id,
         "round": measurement.round,
         "conductor": context.setup.name if isinstance(context.setup, Conductor) else None,
@@ -140,11 +140,19 @@ def measurement_json(site: Site, line: LimitLine, measurement: Measurement) -> d
             "first_hz": frequencies_hz[0].item(),
             "last_hz": frequencies_hz[-1].item(),
         }
+    document |= {"frequency_hz": frequencies_hz[0].item(), "dwell_s": trace.channel.dwell_s}
+    average = acquisition.trace(Detector.AVERAGE)
+    if line.average and average:
+        document["average"] = _against(line.average, average, context)
+    return document | _against(line, trace, context)
+
+
+def _against(line: LimitLine, trace: Trace, context: Context) -> dict[str, float | None]:
+    frequencies_hz = trace.frequencies_hz
     level_db = (trace.levels_db + offset_db(context, trace.channel, line, frequencies_hz))[0]
     limit_db = math.nan if line.exempt(frequencies_hz)[0] else line.at(frequencies_hz)[0]
     levels_db = {"level_db": level_db, "limit_db": limit_db, "margin_db": limit_db - level_db}
-    document |= {"frequency_hz": frequencies_hz[0].item(), "dwell_s": trace.channel.dwell_s}
-    return document | {
+    return {
         key: None if math.isnan(value_db) else round(float(value_db), 3)
         for key, value_db in levels_db.items()
     }
@@ -160,6 +168,8 @@ def _measurement_line(document: dict[str, Any], measurement: Measurement, unit: 
             what += f" {document['level_db']:.1f} {unit}"
         if document["margin_db"] is not None:
             what += f", margin {document['margin_db']:+.1f}"
+        if (average := document.get("average")) and average["margin_db"] is not None:
+            what += f"; avg {average['level_db']:.1f}, margin {average['margin_db']:+.1f}"
     if document["overloaded"]:
         what += ", OVERLOADED"
     return f"{measurement.id}  round {measurement.round}  {measurement.context.setup}  {what}"
@@ -177,17 +187,17 @@ def _plot(part: Part, line: LimitLine, size: tuple[int, int], glyphs: Glyphs) ->
         if each.channel.detector is Detector.QUASI_PEAK and each.level_db is not None
     ]
     sweep = (widest.frequencies_hz, widest.levels_db)
-    key = (
-        f"{line.unit}  {glyphs.heights[-1]} peak   {glyphs.limit * 3} limit   "
-        f"{FINAL} quasi-peak   {glyphs.exempt} ISM band, exempt"
-    )
+    key = f"{line.unit}  {glyphs.heights[-1]} peak   {glyphs.limit * 3} limit   {FINAL} quasi-peak"
+    key += f"   {AVERAGE_LIMIT * 3} average limit" * bool(line.average)
+    key += f"   {glyphs.exempt} ISM band, exempt" * bool(line.exempt_hz)
     return [key, *spectrum_lines(line, sweep, finals, size, glyphs)]
 
 
 def _worst_words(worst: Emission, unit: str, ambient: bool = False) -> str:
     state = "LAMPS OFF" if ambient else worst.state.upper()
+    margin = "average margin" if worst.limit_detector is Detector.AVERAGE else "margin"
     return (
-        f"{state}, margin {worst.margin_db:+.1f} dB at {format_frequency(worst.frequency_hz)} "
+        f"{state}, {margin} {worst.margin_db:+.1f} dB at {format_frequency(worst.frequency_hz)} "
         f"({worst.level_db:.1f} {unit} {worst.channel.detector or ''})"
     )
 
@@ -196,8 +206,7 @@ def outcome_lines(assessment: Assessment, survey_path: Path) -> list[str]:
     """Where the site stands now, and what would complete its conducted part."""
     part = assessment.conducted
     verdict = f"Conducted at {assessment.site.name}: {part.verdict.upper()} ({assessment.grade})"
-    if words := masked(assessment):
-        verdict += f", with {words}"
+    verdict += "".join(f", with {words}" for words in reservations(assessment))
     lines = [verdict]
     if part.silence:
         lines.append(f"  Warning: {silence_words(part.silence)}; check that the lamps were on")

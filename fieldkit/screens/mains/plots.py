@@ -26,6 +26,7 @@ class Glyphs(NamedTuple):
 UNICODE = Glyphs("▁▂▃▄▅▆▇█", "─", "░")
 ASCII = Glyphs("_.-=+*#", "-", ":")
 FINAL = "Q"
+AVERAGE_LIMIT = "~"
 
 
 def glyphs_for(stream: TextIO) -> Glyphs:
@@ -59,7 +60,8 @@ def spectrum_lines(
     columns, exempt = _columns(line, frequencies_hz, width), line.exempt(frequencies_hz)
     judged_db = _highest(columns[~exempt], levels_db[~exempt], width)
     exempt_db = _highest(columns[exempt], levels_db[exempt], width)
-    limits_db = line.at(np.geomspace(*line.range_hz, 2 * width + 1)[1::2])
+    centres_hz = np.geomspace(*line.range_hz, 2 * width + 1)[1::2]
+    limits_db = line.at(centres_hz)
     floor_db = limits_db.min() - _BELOW_LIMIT_DB
     top_db = np.fmax.reduce(judged_db, initial=limits_db.max() + _ABOVE_LIMIT_DB)
     row_db = math.ceil((top_db - floor_db) / height)
@@ -70,6 +72,10 @@ def spectrum_lines(
     grid = np.full((height, width), " ")
     row_numbers = np.arange(height)[:, np.newaxis]
     grid[row_numbers < rows(exempt_db)] = glyphs.exempt
+    if line.average:
+        averages = rows(line.average.at(centres_hz))
+        drawn = np.flatnonzero(~np.isnan(averages))
+        grid[averages[drawn].astype(int), drawn] = AVERAGE_LIMIT
     grid[rows(limits_db).astype(int), np.arange(width)] = glyphs.limit
     filled = np.nan_to_num(rows(judged_db) - row_numbers).clip(0, 1)
     heights = "." * 4 + "#" * 4 if glyphs is ASCII else glyphs.heights
@@ -84,7 +90,7 @@ def spectrum_lines(
         f"{floor_db + (row + 0.5) * row_db:4.0f} {''.join(grid[row])}".rstrip()
         for row in reversed(range(height))
     ]
-    return [*labelled, " " * _GUTTER + _axis(line, width)]
+    return [*labelled, " " * _GUTTER + frequency_axis(line, width)]
 
 
 def _columns(line: LimitLine, frequencies_hz: Floats, width: int) -> NDArray[np.int_]:
@@ -99,7 +105,7 @@ def _highest(columns: NDArray[np.int_], levels_db: Floats, width: int) -> Floats
     return highest_db
 
 
-def _axis(line: LimitLine, width: int) -> str:
+def frequency_axis(line: LimitLine, width: int) -> str:
     low_hz, high_hz = line.range_hz
     rounds_hz = [step * 10.0**power for power in range(3, 10) for step in (1, 2, 5)]
     marks_hz = np.array([low_hz, *(at for at in rounds_hz if low_hz < at < high_hz)])

@@ -9,6 +9,7 @@ from fieldkit.documents import time_json
 from fieldkit.judge import History
 from fieldkit.screens.mains.plots import glyphs_for, sparkline
 from fieldkit.screens.table import table_lines
+from probes.trace import Detector
 from probes.units import format_duration, format_frequency
 
 _HEADINGS = (">Frequency", "Det", ">Limit", ">Min", ">Median", ">Max", ">Spread", "Over time")
@@ -34,6 +35,7 @@ def history_json(history: History) -> dict[str, Any]:
         "detector": history.detector,
         "state": history.emission.state,
         "limit_db": history.emission.limit_db,
+        "limit_detector": history.emission.limit_detector,
         "rounds": len(history.times_s),
         "min_db": round(history.minimum_db, 3),
         "median_db": round(history.median_db, 3),
@@ -48,11 +50,12 @@ def history_json(history: History) -> dict[str, Any]:
 
 def _levels_row(history: History) -> list[object]:
     limit_db = history.emission.limit_db
+    average = history.emission.limit_detector is Detector.AVERAGE
     levels_db = (history.minimum_db, history.median_db, history.maximum_db, history.spread_db)
     return [
         format_frequency(round(history.emission.frequency_hz, -3)),
         history.detector,
-        None if limit_db is None else f"{limit_db:.1f}",
+        None if limit_db is None else f"{'avg ' * average}{limit_db:.1f}",
         *(f"{level_db:.1f}" for level_db in levels_db),
         sparkline(history.times_s, history.levels_db, _SPARKLINE_WIDTH, glyphs_for(sys.stdout)),
     ]
