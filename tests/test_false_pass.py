@@ -32,6 +32,11 @@ def test_a_carrier_among_a_humps_pulses_under_a_station_is_not_called_shown():
     assert (trial.over, trial.false_pass) == (True, False), trial.detail
 
 
+def test_a_carrier_beside_pulses_fails_the_average_limit_of_part_15():
+    trial = run_trial(46, limits="fcc-15")
+    assert (trial.over, trial.verdict, trial.wrong_fail) == (True, "fail", False), trial.detail
+
+
 def test_it_does_not_pass_without_any_required_piece():
     trial = run_trial(63, remove=True)
     assert (trial.clean, trial.verdict) == (True, "pass"), trial.detail

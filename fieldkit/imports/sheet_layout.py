@@ -30,7 +30,7 @@ COLUMNS = {
     "level": Column("level", "niveau|reading|lecture|amplitude", "As read on the receiver"),
     "unit": Column("unit", "units|unite", "dBm, dBuV or dBuV/m"),
     "detector": Column("detector", "det|detecteur", "peak, qp or avg"),
-    "peak": Column("peak", "ownpeak|crete", "The peak read together with a QP level"),
+    "peak": Column("peak", "ownpeak|crete", "The peak read together with a QP or average level"),
     "bandwidth": Column("bandwidth (kHz)", "rbw|bandepassante", "Needed for a peak to pass"),
     "time": Column("time", "heure|datetime|dateheure|dateetheure", "Such as 2025-03-14 09:30"),
     "date": Column("", "jour", "Optional, if time holds the time of day alone"),
