@@ -136,11 +136,14 @@ def _basis(site: "Site") -> str:
     origins = "Bearings are from true north."
     if site.outline:
         origins += " Distances are from the nearest point of the building's outline."
+    at = f"at {site.station_m:g} m"
+    if not site.at_boundary:
+        return f"these limits put every station {at}, wherever the boundary is. {origins}"
     if not site.boundary:
-        return f"no boundary is recorded, so every station is at 30 m. {origins}"
+        return f"no boundary is recorded, so every station is {at}. {origins}"
     if not site.position:
-        return f"every station is at 30 m until the site has a position; {_give_position(site)}"
-    return f"each station is on the boundary, or at 30 m if further. {origins}"
+        return f"every station is {at} until the site has a position; {_give_position(site)}"
+    return f"each station is on the boundary, or {at} if further. {origins}"
 
 
 def _give_position(site: "Site") -> str:

@@ -235,9 +235,9 @@ def _chains(plan: "SweepPlan") -> str:
 
 
 def _heading(site: "Site", plan: "SweepPlan") -> str:
-    where = (
-        "at the boundary or 30 m" if site.boundary and site.position else "at 30 m (no boundary)"
-    )
+    where = f"at {site.station_m:g} m" + " (no boundary)" * site.at_boundary
+    if site.at_boundary and site.boundary and site.position:
+        where = f"at the boundary or {site.station_m:g} m"
     state = ", RFLD off" * plan.ambient + (f", {plan.condition}" if plan.condition else "")
     return f"{site.name}: {site.radials} radials {where}{state}; chain {_chains(plan)}"
 
@@ -270,7 +270,7 @@ def _say_next(survey: "Survey", site: "Site") -> None:
 
 def _conclude(survey: "Survey", site: "Site", *, measured: bool, as_json: bool) -> None:
     from fieldkit.advice.missing import missing_steps
-    from fieldkit.advice.notes import masked
+    from fieldkit.advice.notes import reservations
     from fieldkit.judge import assess
     from fieldkit.screens.boundary.polar import maxima_lines, polar_lines
     from fieldkit.shell import quoted, with_survey
@@ -280,7 +280,7 @@ def _conclude(survey: "Survey", site: "Site", *, measured: bool, as_json: bool) 
     if measured and not as_json:
         say("\n".join(["", *polar_lines(assessment), "", *maxima_lines(assessment), ""]))
     tell(f"Radiated: {part.verdict}." + " Nothing is owed at the boundary." * (not part.owed))
-    if words := masked(assessment):
+    for words in reservations(assessment):
         tell(f"With {words}.")
     for step in missing_steps(assessment, part):
         tell(f"Still missing: {step.what}\n  {with_survey(step.command, survey.path)}")

@@ -33,7 +33,9 @@ AnySiteOption = Annotated[
 JsonOption = Annotated[bool, Option("--json", help="Print JSON.")]
 LimitsOption = Annotated[
     str | None,
-    Option("--limits", metavar="NAME|FILE", help="Limits: ices-005-1, fcc-18 or a TOML file."),
+    Option(
+        "--limits", metavar="NAME|FILE", help="Limits: ices-005-1, fcc-15, fcc-18 or a TOML file."
+    ),
 ]
 FreqUnitOption = Annotated[
     str | None,

@@ -14,8 +14,6 @@ from fieldkit.model.site import Position, Ring, Site
 if TYPE_CHECKING:
     from fieldkit.geo.plane import Edges
 
-NEAREST_STATION_M = 30.0  # 4.4.4.1
-
 
 @dataclass(frozen=True)
 class Station:
@@ -34,7 +32,7 @@ def plan_stations(site: Site) -> list[Station]:
 
 
 def station_at(site: Site, bearing_deg: float) -> Station:
-    """Where the radial first meets the boundary, or further out where that is within 30 m."""
+    """At the limits' distance; or, if they say so, where the radial meets a boundary beyond it."""
     reach_m = _planned_reach_m(site, bearing_deg)
     if site.position is None:
         return Station(bearing_deg % 360, reach_m)
@@ -74,12 +72,12 @@ def locate(site: Site, position: Position) -> Station:
 def _planned_reach_m(site: Site, bearing_deg: float) -> float:
     """How far the planned station is from the site's position."""
     reach_m = 0.0
-    if site.position and site.boundary:
+    if site.position and site.boundary and site.at_boundary:
         reach_m = _edges(site.position, site.boundary).first_crossing_m(bearing_deg) or 0.0
     if not (site.position and site.outline):
-        return max(reach_m, NEAREST_STATION_M)
+        return max(reach_m, site.station_m)
     building = _edges(site.position, (site.outline,))
-    for first_m, last_m in building.stretches_within_m(bearing_deg, NEAREST_STATION_M).tolist():
+    for first_m, last_m in building.stretches_within_m(bearing_deg, site.station_m).tolist():
         if first_m <= reach_m < last_m:
             return float(last_m)
     return reach_m

@@ -91,4 +91,3 @@ SAME_PLACE_M = 50.0  # within one building
 
 # The grade
 COMPLIANCE_GAP_DEG = 45.0  # the narrowest lobe that the radials are meant for
-COMPLIANCE_NEAREST_M = 10.0  # the shortest distance in common use for class A

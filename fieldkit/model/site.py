@@ -1,9 +1,11 @@
 """One installation, and what the operator has recorded about it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import NamedTuple
+
+from fieldkit.limits import Method
 
 # The operator's four statements, and what each must say.
 STATEMENTS = {
@@ -39,6 +41,12 @@ class Site:
     worst_condition: str | None = None  # which then stands for all at the boundary
     worst_condition_reason: str | None = None
     id: str = ""  # given by the survey, and kept through every edit and merge
+    # Where stations stand. The survey gives these from its limits, and they are not stored.
+    station_m: float = field(default=Method.station_m, compare=False)
+    at_boundary: bool = field(default=Method.at_boundary, compare=False)
+
+    def under(self, method: Method) -> "Site":
+        return replace(self, station_m=method.station_m, at_boundary=method.at_boundary)
 
     @property
     def boundary_conditions(self) -> tuple[str, ...]:

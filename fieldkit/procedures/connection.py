@@ -62,8 +62,11 @@ class Reconnecting:
             lambda it: it.scan(start_hz, stop_hz, step_hz=step_hz, rbw_hz=rbw_hz, progress=progress)
         )
 
-    def measure(self, frequency_hz: float, dwell_s: float, rbw_hz: float) -> Acquisition:
-        return self._acquire(lambda it: it.measure(frequency_hz, dwell_s, rbw_hz))
+    def measure(
+        self, frequency_hz: float, dwell_s: float, rbw_hz: float, *, average: bool = False
+    ) -> Acquisition:
+        asked = {"average": True} if average else {}  # an older receiver takes no such argument
+        return self._acquire(lambda it: it.measure(frequency_hz, dwell_s, rbw_hz, **asked))
 
     def scan_time_s(self, start_hz: float, stop_hz: float, rbw_hz: float | None = None) -> float:
         return self._receiver.scan_time_s(start_hz, stop_hz, rbw_hz)

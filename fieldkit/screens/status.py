@@ -21,6 +21,7 @@ from fieldkit.screens.output import console, printable, say
 from fieldkit.screens.table import table_lines
 from fieldkit.screens.transmitters import hidden_lines
 from fieldkit.shell import with_survey
+from probes.trace import Detector
 from probes.units import format_duration, format_frequency, format_frequency_range
 
 _NAMED = 3  # transients and the like, beside the verdict
@@ -126,8 +127,8 @@ class _Page:
         )
         for reason in self._first(notes.grade_reasons(assessment), self._room.notes, "reason"):
             yield _Line(f"  Grade: {reason}")
-        if masked := notes.masked(assessment):
-            yield _Line(f"  With {masked}", "bold")
+        for words in notes.reservations(assessment):
+            yield _Line(f"  With {words}", "bold")
         transients = [
             f"{format_frequency(emission.frequency_hz)} on {emission.setup}"
             for emission in (*assessment.conducted.emissions, *assessment.radiated.emissions)
@@ -175,7 +176,8 @@ class _Page:
         facts = []
         if (floor := part.noise_floor) and floor.margin_db is not None:
             at = format_frequency(round(floor.frequency_hz, -4))
-            facts.append(f"Noise floor: {floor.margin_db:.1f} dB under the limit at worst ({at}).")
+            limit = wording.the_limit(floor.limit_detector)
+            facts.append(f"Noise floor: {floor.margin_db:.1f} dB under {limit} at worst ({at}).")
         widths_hz = Counter[Outcome]()
         for hidden in part.hidden:
             widths_hz[hidden.state] += round(hidden.high_hz - hidden.low_hz)
@@ -206,7 +208,7 @@ class _Page:
 
 
 def _emission_row(emission: Emission) -> list[str | None]:
-    setup, state = emission.setup, str(emission.state)
+    setup, state, limit = emission.setup, str(emission.state), _figure(emission.limit_db, ".1f")
     if emission.basis:
         state += f" ({emission.basis})"
     if emission.marginal:
@@ -217,7 +219,7 @@ def _emission_row(emission: Emission) -> list[str | None]:
         format_frequency(emission.frequency_hz),
         f"{emission.context.label} {setup.height} m" if isinstance(setup, Antenna) else str(setup),
         _figure(emission.level_db, ".2f"),
-        _figure(emission.limit_db, ".1f"),
+        f"avg {limit}" if emission.limit_detector is Detector.AVERAGE else limit,
         _figure(emission.margin_db, "+.2f"),
         emission.channel.detector,
         state,

@@ -25,7 +25,9 @@ def _without_id(value: object) -> Json:
 
 
 def encode_site(site: Site) -> Json:
-    return _without_id(site) | {"statements": dict(site.statements)}
+    body = _without_id(site) | {"statements": dict(site.statements)}
+    del body["station_m"], body["at_boundary"]
+    return body
 
 
 def decode_site(body: Json, site_id: str) -> Site:

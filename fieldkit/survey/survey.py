@@ -148,7 +148,7 @@ class Survey:
 
     def add_site(self, site: Site) -> Site:
         with self.atomic():
-            return replace(site, id=sites.add_site(self._ledger, site))
+            return replace(site, id=sites.add_site(self._ledger, site)).under(self.limits.method)
 
     def update_site(self, site: Site, reason: str | None = None) -> Site:
         """Record what differs in a site that came from this survey."""
@@ -158,7 +158,7 @@ class Survey:
         return site
 
     def sites(self) -> list[Site]:
-        return sites.read_sites(self._ledger)
+        return [site.under(self.limits.method) for site in sites.read_sites(self._ledger)]
 
     def site(self, name: str | None = None) -> Site:
         """The site of that name, or the only one."""
@@ -326,7 +326,7 @@ class Survey:
             selection = Selection(reader, _id(site))
             standing = partial(self._standing, site=site, amendments=reader.amendments)
             return Evidence(
-                site,
+                site.under((limits or self.limits).method),
                 limits or self.limits,
                 selection.batches,
                 tuple(Skip(**body) for body in standing(RecordKind.SKIP)),

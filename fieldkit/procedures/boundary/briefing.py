@@ -46,7 +46,7 @@ def farthest_useful_m(rig: Rig, bands: Sequence[Band]) -> float:
         operator.tell("Sensitivity: the noise floor is under the limit at every station.")
         return math.inf
 
-    near_m = max(int(reach_m * 10 ** (-_SPARE_DB / 20)), thresholds.COMPLIANCE_NEAREST_M)
+    near_m = max(int(reach_m * 10 ** (-_SPARE_DB / 20)), rig.notebook.method.nearest_m)
     at = wording.frequencies([round(at_hz, -6)])
     cause = f"the noise floor hides the limit at {at} beyond {reach_m:.0f} m"
     if reach_m < near_m:
@@ -54,6 +54,8 @@ def farthest_useful_m(rig: Rig, bands: Sequence[Band]) -> float:
             f"{cause}, so the site may stay incomplete; "
             "use a preamplifier, or an antenna with a lower factor"
         )
+    if planned_m <= near_m:  # there is no nearer to go
+        return math.inf
     prompt = f"Sensitivity: {cause}, and stations are up to {planned_m:.0f} m away."
     keys = {
         "enter": f"measure from {near_m:g} m and extrapolate",
@@ -65,7 +67,8 @@ def farthest_useful_m(rig: Rig, bands: Sequence[Band]) -> float:
         raise StoppedError
     if key == "k":
         return math.inf
-    text = f"stations were brought in to {near_m:g} m and extrapolated by 1/d (4.4.4.1): {cause}"
+    cited = rig.notebook.method.cite("distance")
+    text = f"stations were brought in to {near_m:g} m and extrapolated by 1/d{cited}: {cause}"
     rig.notebook.record(Event("deviation", text, rig.clock.now()))
     return near_m
 
