@@ -38,7 +38,10 @@ class Equipment:
     def of(
         cls, site: Site, part: Part, *, radiated: bool, method: Method | None = None
     ) -> "Equipment":
-        latest = sorted(part.lamps_on or part.taken, key=lambda one: -one.last_s)
+        latest = sorted(
+            part.lamps_on or part.taken,
+            key=lambda one: (-one.last_s, one.context.label, one.context.chain.names),
+        )
         channel = next((one.channel for one in latest if one.covers), None)
         return cls(
             site, radiated, tuple(one.context for one in latest), channel, method=method or Method()
