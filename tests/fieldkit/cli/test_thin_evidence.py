@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.support.typed import QP_FIELD, start, status
+from tests.support.typed import QP_FIELD, start, status, whole_site
 
 PEAK = "--corrected --detector peak --rbw 9k --swept"
 FIELD = "--detector peak --rbw 120k --swept --distance 30 --height 1-4"
@@ -79,6 +79,9 @@ def test_the_worst_condition_needs_a_reason_and_must_be_listed(cli):
             f"boundary add {place} --distance 30 --height 1-4 {QP_FIELD} --scanned 30M-1G "
             "--condition dimmed"
         )
+    spot = "--bearing 0 --pol H --distance 30 --height 1-4 --reading 50M=5"
+    cli(f"boundary add {spot} {QP_FIELD} --condition full")
+    assert status(cli)["radiated"]["verdict"] == "incomplete"
     assert "under full" in owed(cli, part="radiated")
     assert "needs --reason" in cli("site set --worst-condition dimmed", status=2).err
     assert "no condition 'half'" in cli("site set --worst-condition half --reason x", status=2).err
@@ -87,3 +90,11 @@ def test_the_worst_condition_needs_a_reason_and_must_be_listed(cli):
     assert status(cli)["radiated"]["verdict"] == "pass"
     cli("site set --worst-condition", "")
     assert status(cli)["radiated"]["verdict"] == "incomplete"
+
+
+def test_a_site_with_only_l1_is_told_why_it_is_not_of_compliance_grade(cli):
+    cli("init --model RF-400 --class B")
+    whole_site(cli, "Plant")
+    said = " ".join(cli("status").out.split())
+    assert "indicative grade" in said
+    assert "two conductors at least (4.4.3.1)" in said
