@@ -4,7 +4,7 @@ from pathlib import Path
 
 from fieldkit.advice.commands import Step
 from fieldkit.advice.wording import counted
-from fieldkit.model.mending import Dispute, Doubt, Recalibration
+from fieldkit.model.mending import Dispute, Doubt, LampsAmended, Recalibration, ShallowScan
 from fieldkit.shell import quoted, with_survey
 from probes.units import format_frequency
 
@@ -16,8 +16,15 @@ def doubt_note(doubt: Doubt, survey_path: Path | None = None) -> str:
 
 
 def settling_step(doubt: Doubt) -> Step | None:
-    """None once the operator has said that both tables are right."""
+    """None where the operator has already given a reason."""
     finding = _finding(doubt)
+    if isinstance(doubt, LampsAmended):
+        return None
+    if isinstance(doubt, ShallowScan):
+        return Step(
+            f"{finding}. Add each again with its peak list for today's limit, and void the old",
+            f"fieldkit void {' '.join(doubt.ids)} --reason TEXT",
+        )
     if isinstance(doubt, Dispute):
         return Step(f"{finding}. Void the wrong one", "fieldkit void ID --reason TEXT")
     correct = f"fieldkit cal correct {quoted(doubt.name)}"
@@ -35,6 +42,18 @@ def settling_step(doubt: Doubt) -> Step | None:
 
 
 def _finding(doubt: Doubt) -> str:
+    if isinstance(doubt, LampsAmended):
+        return (
+            f"{counted(doubt.measurements, 'measurement')} amended to lamps "
+            f"{'off' if doubt.off else 'on'}, on the operator's word (record "
+            f"{doubt.amendment_id}): {doubt.reason}"
+        )
+    if isinstance(doubt, ShallowScan):
+        return (
+            f"a mending has brought the limit up to {doubt.nearer_db:.1f} dB nearer to "
+            f"{counted(len(doubt.ids), 'attested scan')}, so an emission that was too weak to "
+            "list may now be over it"
+        )
     if isinstance(doubt, Dispute):
         return (
             f"two crews mended the {doubt.what} differently, and record {doubt.holding_id} holds "

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from fieldkit.cli.completion import site_names
-from fieldkit.cli.mending import DryRunOption, ReasonOption, mend
+from fieldkit.cli.mending import DryRunOption, ReasonOption, mend, remark_on_doubts
 from fieldkit.cli.options import DEFAULT_SURVEY, ChainOption, JsonOption, SurveyOption
 from fieldkit.screens.output import say_json
 
@@ -63,6 +63,7 @@ def amend(
         names = {record.site for record in found} | {site and survey.site(site).name}
         sites = [one for one in survey.sites() if one.name in names]
         done = mend(survey, draft, sites, dry_run=dry_run, as_json=as_json, confirm=not yes)
+        done["warnings"] = [] if dry_run else remark_on_doubts(survey)
     if as_json:
         reached = {id_ for change in draft.body["changes"] for id_ in change["of"]}
         say_json(done | {"records": [record.id for record in found if record.id in reached]})

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from fieldkit.cli.mending import DryRunOption, mend
+from fieldkit.cli.mending import DryRunOption, mend, remark_on_doubts
 from fieldkit.cli.options import DEFAULT_SURVEY, JsonOption, LimitsOption, SurveyOption
 from fieldkit.screens.output import remark, say, say_json
 from probes.errors import InputError
@@ -77,6 +77,8 @@ def set_(
     mends = (model, device_class, limits) != (None, None, None)
     if mends and reason is None:
         raise InputError("a change of model, class or limits goes in the report; give --reason")
+    if not mends and dry_run:
+        raise InputError("--dry-run goes with --model, --class or --limits; give one, or drop it")
     done = None
     with Survey.open(survey_path, read_only=dry_run or not (mends or details)) as survey:
         if mends:
@@ -87,6 +89,7 @@ def set_(
                 None if limits is None else load_limit_set(limits),
             )
             done = mend(survey, draft, survey.sites(), dry_run=dry_run, as_json=as_json)
+            done["warnings"] = [] if dry_run else remark_on_doubts(survey)
         if details and not dry_run:
             survey.set_details(details)
         if as_json:

@@ -61,4 +61,22 @@ class SharedCorrection:
     correction_id: str
 
 
-Doubt = Recalibration | Dispute | SharedCorrection
+@dataclass(frozen=True)
+class ShallowScan:
+    """Scans were attested before a mending brought the limit below what their peak lists reach."""
+
+    ids: tuple[str, ...]
+    nearer_db: float  # the most that the limit has come down, in terms of the reading
+
+
+@dataclass(frozen=True)
+class LampsAmended:
+    """Measurements were amended to lamps on or off, which decides whether they are judged."""
+
+    amendment_id: str
+    off: bool
+    measurements: int
+    reason: str
+
+
+Doubt = Recalibration | Dispute | SharedCorrection | ShallowScan | LampsAmended

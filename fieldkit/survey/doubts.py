@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from calibration.drift import jump_between
-from fieldkit.model.mending import Dispute, Doubt, Recalibration, SharedCorrection
+from fieldkit.model.mending import Dispute, Doubt, LampsAmended, Recalibration, SharedCorrection
+from fieldkit.survey.attested import shallow_scans
 from fieldkit.survey.batches import Selection
 from fieldkit.survey.ledger import short_id
 from fieldkit.survey.measurements import Reader
@@ -20,6 +21,8 @@ def find_doubts(reader: Reader, selections: Sequence[Selection]) -> tuple[Doubt,
         *_recalibrations(reader, used),
         *_about_corrections(reader, used),
         *_about_amendments(selections),
+        *_about_lamps(reader, selections),
+        *(scan for selection in selections for scan in shallow_scans(reader, selection)),
     ]
     return tuple(dict.fromkeys(found))
 
@@ -81,3 +84,15 @@ def _about_amendments(selections: Sequence[Selection]) -> Iterator[Dispute]:
         for mended in selection.mended:
             for key, holding, overruled in mended.disputes():
                 yield Dispute(f"{FIELD_NAMES[key]} of a measurement", holding, overruled)
+
+
+def _about_lamps(reader: Reader, selections: Sequence[Selection]) -> Iterator[LampsAmended]:
+    """No reading shows this amendment: one that failed would just be gone from the list."""
+    counts: Counter[tuple[str, bool]] = Counter()
+    for selection in selections:
+        for mended, ids in selection.mended.items():
+            if claims := mended.claims.get("ambient"):
+                counts[claims[-1]] += len(ids)
+    reasons = {entry.id: entry.body["reason"] for entry in reader.amendments.mends.standing}
+    for (id_, off), count in sorted(counts.items()):
+        yield LampsAmended(id_, off, count, reasons[id_])

@@ -4,6 +4,7 @@ import json
 import os
 from base64 import b32encode
 from collections.abc import Iterator
+from copy import copy
 from datetime import UTC, datetime, timedelta
 from enum import StrEnum
 from hashlib import sha256
@@ -93,6 +94,13 @@ class Ledger:
         self._clock = clock
         self._run = random_id()
         self.supposed: Draft | None = None  # read as though it were stored
+        self._until: datetime | None = None
+
+    def as_of(self, time: datetime) -> "Ledger":
+        """A view for reading, in which the tables and the subject are as they stood then."""
+        then = copy(self)
+        then.supposed, then._until = None, time
+        return then
 
     def append(
         self,
@@ -153,6 +161,8 @@ class Ledger:
             Entry(row.id, row.site or "", from_microseconds(row.time_us), json.loads(row.body))
             for row in rows
         ]
+        if self._until and kind in (RecordKind.CORRECTION, RecordKind.SUBJECT, RecordKind.VOID):
+            return [entry for entry in entries if entry.time <= self._until]
         if (draft := self.supposed) and draft.kind is kind:
             entries.append(Entry("supposed", draft.site or "", self._clock.now(), draft.body))
         return entries

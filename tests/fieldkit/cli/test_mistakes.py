@@ -164,6 +164,57 @@ def test_a_class_b_device_started_as_class_a(cli):
     assert (now["model"], now["class"], now["limits"]) == ("RF-401", "B", "fcc-18")
 
 
+def test_a_reading_amended_to_lamps_off_leaves_a_note(cli):
+    start(cli)
+    mains(cli, "2M=60")
+    amend = f"amend {records(cli)[0]['id']} --lamps off --reason 'Breaker was open' --json"
+    amendment = cli(amend).json["id"]
+    (note,) = (one for one in status(cli)["notes"] if amendment in one)
+    assert note.startswith("1 measurement amended to lamps off")
+    assert note.endswith("Breaker was open")
+    cli(f"void {amendment} --reason x")
+    assert (status(cli)["verdict"], doubts()) == ("fail", ())
+
+
+MAINS_SCAN = "mains add --conductor L1 --chain probe --scanned 0.45M-30M"
+FIELD_SCAN = f"boundary add --bearing 0 --distance 10 --pol H --height 1-4 {QP_FIELD}"
+
+
+@pytest.mark.parametrize(
+    ("scan", "mending", "nearer_db"),
+    [
+        (MAINS_SCAN, "survey set --class B", 22),  # from 70 to 48 dBµV, above 1.6 MHz
+        (MAINS_SCAN, "cal correct probe --flat 30", 27),
+        (MAINS_SCAN, "cal correct probe --flat 23", None),  # a list reaches 20 dB down
+        (MAINS_SCAN, "amend {id} --chain probe,pad", 30),
+        (f"{FIELD_SCAN} --scanned 30M-1G", "amend {id} --distance 200", 26.02),
+    ],
+)
+def test_a_scan_attested_against_a_far_higher_limit_is_in_doubt(cli, scan, mending, nearer_db):
+    start(cli, "A")
+    cli(f"{PROBE} 3")
+    cli("cal add pad --kind attenuator --range 9k-30M --flat 30")
+    cli(scan)
+    warned = "too weak to list" in cli(mending.format(id=records(cli)[0]["id"]), "--reason=x").err
+    assert warned == bool(nearer_db)
+    assert [round(one.nearer_db, 2) for one in doubts()] == [nearer_db] * warned
+    if warned:
+        cli(scan)
+        (offered,) = status(cli)["doubts"]
+        cli(offered["command"].removeprefix("fieldkit "))
+        assert not doubts()
+        assert [one["voided"] for one in records(cli)] == [True, False]
+
+
+def test_a_scan_attested_under_a_mending_that_is_then_voided_is_in_doubt(cli):
+    start(cli)
+    slip = cli("survey set --class A --reason x --json").json["mending"]["id"]
+    mains(cli, "1M=40", "--scanned 0.45M-30M")
+    assert not doubts()
+    cli(f"void {slip} --reason x")
+    assert [one.nearer_db for one in doubts()] == [22]
+
+
 def test_a_log_under_the_wrong_conductor(cli, night):
     cli("site set Plant --conductors L1,L2,N")
     assert len(cli(f"amend {night} --run --conductor l2 --reason x --json").json["records"]) == 3
@@ -337,6 +388,7 @@ def test_bad_input_is_one_line_and_stores_nothing(cli, misentered):
         "cal correct probe --id 000 --flat 30 --reason x": "cal list --all",
         "cal correct tip --flat 30 --reason x": "no transducer",
         "survey set --class A": "--reason",
+        "survey set --client Y --dry-run": "--dry-run goes with",
         "survey set --class C --reason x --client Y": "no class 'C'",
         "survey set --model ' ' --reason x": "--model",
         "records --since yesterday": "2025-03-14",

@@ -19,6 +19,7 @@ from fieldkit.imports.amending import Meant, amendments
 from fieldkit.imports.setups import Placing, antenna_setup, conductor_setup
 from fieldkit.judge import assess
 from fieldkit.model.measurement import Context
+from fieldkit.model.mending import LampsAmended
 from fieldkit.model.site import Position, Site
 from fieldkit.survey import Survey, amendable
 from probes.errors import InputError
@@ -152,13 +153,19 @@ def unless_right(survey, make_draft, *arguments):
         yield survey.mend(draft)
 
 
+def but_for_lamps(doubts):
+    """The note that lamps were amended is the one trace that is meant to stay."""
+    return tuple(one for one in doubts if not isinstance(one, LampsAmended))
+
+
 def all_that_is_read(survey):
     """With each measurement's id replaced by its place in the list."""
     records = survey.records()
     found = {"records": [(one.site, one.description, one.context.chain.names) for one in records]}
     for site in survey.sites():
+        evidence = survey.evidence(site)
         found[site.name] = [
-            assessment_json(assess(survey.evidence(site))),
+            assessment_json(assess(replace(evidence, doubts=but_for_lamps(evidence.doubts)))),
             [(one.id, str(one.context.setup)) for one in survey.measurements(site)],
             sorted((repr(one.setup), one.chain.names) for one in survey.contexts(site)),
             [survey.last_round(site, name) for name in site.conductors],
@@ -230,5 +237,5 @@ def test_a_merge_with_an_unmended_copy_is_mended_whichever_way_it_goes(right, wr
             copy.merge([path])
             assert all_that_is_read(copy) == all_that_is_read(one) == mended
             assert copy.verify() == one.verify()
-            assert not copy.doubts()
+            assert not but_for_lamps(copy.doubts())
             check_views(copy)
