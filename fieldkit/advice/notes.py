@@ -207,6 +207,15 @@ def _about_inputs(part: Part, line: LimitLine) -> Iterator[str]:
     typed = (row for row in part.emissions if not row.step_hz and not row.context.port)
     if beyond := [row.frequency_hz for row in typed if not low_hz <= row.frequency_hz <= high_hz]:
         yield f"no limit holds at {wording.frequencies(beyond)}; check the frequency"
+    if uncorrected := [
+        row.frequency_hz
+        for row in part.emissions
+        if row.level_db is None and low_hz <= row.frequency_hz <= high_hz
+    ]:
+        yield (
+            f"the reading at {wording.frequencies(uncorrected)} is not judged, being outside its "
+            "chain's tables; mend that with `cal correct` or `amend --chain`"
+        )
     for transducer in dict.fromkeys(t for one in part.taken for t in one.context.chain.transducers):
         yield from (f"{transducer.name}: {doubt}" for doubt in doubts(transducer, line.range_hz))
     yield from part.cautions

@@ -82,6 +82,7 @@ class Copy:
     label: str  # of its set-up
     original_id: str
     original_label: str  # with its site's name, if that is another
+    same_lamps: bool = True  # else one of the two says off, and the other on
 
 
 @dataclass(frozen=True, eq=False)

@@ -49,7 +49,8 @@ def find_copies(reader: Reader, site_id: str, selection: Selection) -> tuple[Cop
                 label = original.layout.context.label
                 label += " with the lamps off" * original.layout.context.ambient
                 label += f" at {names[original.site_id]}" * (original.site_id != site_id)
-                copies.append(Copy(one.id, one.layout.context.label, original.id, label))
+                same = one.layout.context.ambient == original.layout.context.ambient
+                copies.append(Copy(one.id, one.layout.context.label, original.id, label, same))
     return tuple(copies)
 
 

@@ -15,10 +15,13 @@ def without_copies(evidence: Evidence, line: LimitLine) -> Evidence:
     ids = {copy.id for copy in evidence.copies}
     if not ids:
         return evidence
+    # Readings that are also said to be the lamps' cannot explain themselves away.
+    disputed = {copy.original_id for copy in evidence.copies if not copy.same_lamps}
 
     def batches(wanted: Selector) -> Iterator[Batch]:
         for batch in evidence.batches(wanted):
-            copied = np.array([id_ in ids for id_ in batch.ids])
+            unfit = ids | disputed if batch.context.ambient else ids
+            copied = np.array([id_ in unfit for id_ in batch.ids])
             if not copied.all():
                 yield batch.only(~copied) if copied.any() else batch
             if copied.any() and not (batch.context.ambient or batch.context.close_in):

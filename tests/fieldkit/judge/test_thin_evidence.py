@@ -11,6 +11,7 @@ from fieldkit.advice.notes import grade_reasons, notes
 from fieldkit.judge import assess, summarise
 from fieldkit.model.evidence import Copy
 from fieldkit.model.measurement import Conductor
+from fieldkit.model.site import Acceptance
 from tests.support import reports
 from tests.support.judging import (
     NEUTRAL,
@@ -157,3 +158,17 @@ def test_rounds_that_overrun_are_offered_a_longer_period(every_min, words):
     rounds = [sweep(minute=every_min * n, port="COM3") for n in range(4)]
     [step] = steps(judge(*rounds, site=replace(SITE, period_s=600)))
     assert words in step.command
+
+
+def test_a_reading_outside_its_table_keeps_a_note():
+    short = Chain((flat("probe", "probe", 30, 9e3, 5e6),))
+    found = notes(judge(sweep(), spot(10e6, qp=40, context={"chain": short})))
+    assert any("at 10 MHz is not judged" in note for note in found)
+
+
+def test_readings_entered_as_off_and_as_on_do_not_mask_themselves():
+    off, on = (sweep({900e3: 60}, ambient=ambient) for ambient in (True, False))
+    copies = (Copy(on.id, "L1", off.id, "L1", same_lamps=False),)
+    taken = evidence(off, on, sweep(), accept=[Acceptance(850e3, 950e3, "a station")])
+    assert assess(taken).conducted.verdict == "pass"
+    assert assess(replace(taken, copies=copies)).conducted.verdict == "incomplete"
