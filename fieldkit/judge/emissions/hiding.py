@@ -206,9 +206,15 @@ class Hiding:
             present |= flank.sum(axis=1) >= _PRESENT_POINTS
         if not present.all():
             self.silent.add(number)
-        if fitful and reference.highest_db[top] <= axis.clear_db[top]:
-            return explained & (levels_db <= clear_db)  # too weak to be the cause of an excess
-        return np.asarray(explained & present[:, np.newaxis])
+        if not fitful:
+            return np.asarray(explained & present[:, np.newaxis])
+        # What stayed while the sender was silent, such as a neighbour's skirt, is still there.
+        stayed_db = reference.lowest_db[points] + np.maximum(gain_db, 0)[:, np.newaxis]
+        stayed = (reference.lowest_db[points] > clear_db) & (levels_db > clear_db)
+        stayed &= levels_db <= stayed_db + REPEATABILITY_DB
+        if reference.highest_db[top] <= axis.clear_db[top]:  # too weak to cause an excess
+            return np.asarray(explained & (stayed | (levels_db <= clear_db)))
+        return np.asarray(explained & (stayed | present[:, np.newaxis]))
 
     def is_fitful(self, point: int) -> bool:
         """Some lamps-off reading here found the sender off the air."""
@@ -269,7 +275,10 @@ class Hiding:
                 within = some.levels_db <= reference.highest_db[points] + allowed_db
                 separated_db = reference.separated_db(points, axis.clear_db[points])
                 within |= (apart_s <= PAIR_WITHIN_S) & (some.levels_db <= separated_db)
-                paired[chosen] = known & within & ~np.array([*map(self.is_fitful, points)])
+                fitful = np.array([*map(self.is_fitful, points)])
+                # As for a sweep: at its strongest it was too weak to be the cause of an excess.
+                within &= ~(fitful & (reference.highest_db[points] <= axis.clear_db[points]))
+                paired[chosen] = known & within & ~fitful
             found = np.where(known, within, found)
         hidden[chosen] = found
         return hidden, paired

@@ -160,3 +160,13 @@ def test_sites_are_compared_limit_by_limit():
     summary = summarise([judge(spot(AT, qp=50, avg=45))])
     margins = [(one.limit_detector, one.emissions[0].margin_db) for one in summary.conducted]
     assert margins == [("avg", 1), ("qp", 6)]
+
+
+def test_a_load_whose_average_is_within_the_limit_explains_no_final_over_it():
+    live = {"port": "COM3", "channel": BRIEF}
+    off = [scan(db + 10, db, minute=n, ambient=True, **live) for n, db in enumerate((45, 0, 45))]
+    final = spot(AT, peak=56, qp=52, avg=48, minute=4, context={"port": "COM3"})
+    result = judge(
+        *off, scan(56, 48, minute=4, **live), final, accept=[Acceptance(1.9e6, 2e6, "a load")]
+    )
+    assert states(result)["avg"] == "fail"

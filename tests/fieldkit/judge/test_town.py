@@ -339,3 +339,20 @@ def test_a_lamps_off_final_that_missed_a_load_does_not_make_it_the_lamps():
     caught, accept = spot(1.044e6, qp=61, peak=66), [Acceptance(1e6, 1.1e6, "a drive")]
     assert judge(*off, caught, accept=accept).conducted.verdict == "incomplete"
     assert judge(*off, caught, sweep({2.7e6: 40}), accept=accept).conducted.verdict == "pass"
+
+
+@pytest.mark.parametrize(("lamps_db", "verdict"), [(0, "pass"), (56, "fail")])
+def test_a_stations_skirt_is_still_its_own_while_the_load_beside_it_is_silent(lamps_db, verdict):
+    """A station at 1.161 MHz, and a load from 1.17 MHz whose first point has 52 dB of its skirt."""
+
+    def scan(minute, load, lamps_db=0, **context):
+        levels_db = shaped(MAINS_HZ, {1161e3: 76, 1170e3: lamps_db})
+        if load:
+            hump_db = 68 - 12 * ((MAINS_HZ - 1215e3) / 45e3) ** 2
+            levels_db = np.maximum(levels_db, hump_db)
+        return sweep(levels={"peak": levels_db, "avg": levels_db}, minute=minute, **context)
+
+    off = [scan(minute, minute % 2, port="COM3", **OFF) for minute in range(4)]
+    on = [scan(4 + minute, minute % 2, lamps_db, port="COM3") for minute in range(2)]
+    accept = acceptances_for(judge(*off).conducted.transmitters, "a station and a load")
+    assert judge(*off, *on, accept=accept).conducted.verdict == verdict
