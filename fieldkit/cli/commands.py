@@ -10,6 +10,7 @@ from typer.core import TyperGroup
 Tree = dict[str, "str | tuple[str, Tree]"]
 
 COMMANDS: Tree = {
+    "visit": "visit.visit",
     "demo": "demo.demo",
     "init": "init.init",
     "survey": ("What the survey is of, and for whom.", {"set": "survey.set_"}),
