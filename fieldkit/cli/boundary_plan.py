@@ -27,10 +27,11 @@ def plan(
     survey_path: SurveyOption = DEFAULT_SURVEY,
     as_json: JsonOption = False,
 ) -> None:
-    """List the stations, with their distances and positions.
+    """List the stations, with their bearings, distances and positions.
 
     Each is where its radial meets the boundary, or at 30 m if that is further. With an outline,
-    distances run from the building's nearest point.
+    distances run from the building's nearest point. Bearings are true, and also as a compass
+    reads them today.
 
     \b
     Example:
@@ -98,30 +99,40 @@ def walk(
 
 
 def _print_plan(site: "Site", as_json: bool) -> None:
+    from fieldkit.geo.declination import compass_today
     from fieldkit.geo.stations import plan_stations
     from fieldkit.screens.table import print_table
 
+    compass = compass_today(site.position)
     rows = [
-        (at.bearing_deg, at.distance_m, *(at.position or (None, None)))
+        (
+            at.bearing_deg,
+            compass.reading_deg(at.bearing_deg),
+            at.distance_m,
+            *(at.position or (None, None)),
+        )
         for at in plan_stations(site)
     ]
     basis = _basis(site)
     if as_json:
-        keys = ("bearing_deg", "distance_m", "lat", "lon")
+        keys = ("bearing_deg", "compass_deg", "distance_m", "lat", "lon")
         stations = [dict(zip(keys, row, strict=True)) for row in rows]
         say_json(
             {
                 "site": site.name,
                 "note": basis,
                 "from_outline": bool(site.outline),
+                "declination_deg": compass.declination_deg and round(compass.declination_deg, 2),
+                "compass_note": compass.caution,
                 "stations": stations,
             }
         )
         return
     say(folded(f"{site.name}: {basis}", sys.stdout))
-    forms = ("{:g}°", "{:.1f} m", "{:.7f}", "{:.7f}")
+    say(folded(f"{str(compass)[0].upper()}{str(compass)[1:]}.", sys.stdout))
+    forms = ("{:g}°", "{}°", "{:.1f} m", "{:.7f}", "{:.7f}")
     print_table(
-        [">Bearing", ">Distance", ">Latitude", ">Longitude"],
+        [">Bearing", ">Compass", ">Distance", ">Latitude", ">Longitude"],
         (
             [
                 None if value is None else form.format(value)

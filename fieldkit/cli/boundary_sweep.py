@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from fieldkit.procedures.boundary.plan import Redo, SweepPlan, SweepView
     from fieldkit.procedures.operator import Operator
     from fieldkit.survey import Survey
-    from probes.gps import Gps
 
 ChainsOption = Annotated[
     list[str] | None,
@@ -87,7 +86,7 @@ def sweep(
     Example:
       fieldkit boundary sweep --receiver /dev/ttyUSB0 --chain bilog,cable --gps /dev/ttyACM0
     """
-    from fieldkit.cli.live import ReceiverOptions
+    from fieldkit.cli.live import ReceiverOptions, live_gps
     from fieldkit.procedures.boundary.sweep import run_boundary_sweep
     from fieldkit.survey import Survey
 
@@ -100,7 +99,7 @@ def sweep(
         with _go_live(survey, site, plan, link, answers, as_json) as (live, operator, view):
             gps = None
             if gps_port is not None:
-                gps = stack.enter_context(closing(_gps(gps_port, live)))
+                gps = stack.enter_context(closing(live_gps(gps_port, live)))
             outcome = run_boundary_sweep(
                 survey, site, live.receiver, live.clock, operator, plan, gps, view
             )
@@ -240,22 +239,6 @@ def _heading(site: "Site", plan: "SweepPlan") -> str:
         where = f"at the boundary or {site.station_m:g} m"
     state = ", RFLD off" * plan.ambient + (f", {plan.condition}" if plan.condition else "")
     return f"{site.name}: {site.radials} radials {where}{state}; chain {_chains(plan)}"
-
-
-def _gps(port: str, live: "Live") -> "Gps":
-    from probes.clock import SystemClock
-    from probes.gps import open_gps
-
-    remark(f"Listening for a GPS on {port}")
-    # A fix ages in real time, however fast a rehearsal runs.
-    gps = open_gps(port, SystemClock(), live.tap("gps"))
-    gps.wait()
-    if gps.decoder.simulated and not live.receiver.identity.simulated:
-        gps.close()
-        raise InputError("the GPS is simulated and the receiver is real; use a real GPS, or none")
-    if (fix := gps.decoder.last_fix) and fix.utc and fix.date_doubtful:
-        remark(f"The GPS gives the date as {fix.utc:%Y-%m-%d}; only its position is used.")
-    return gps
 
 
 def _say_next(survey: "Survey", site: "Site") -> None:

@@ -21,6 +21,7 @@ from fieldkit.survey import Survey
 from probes.clock import Clock, ScaledClock, SystemClock
 from probes.cue import cue_path
 from probes.errors import InputError
+from probes.gps import Gps, open_gps
 from probes.link import Tap
 from probes.receivers.base import Receiver
 
@@ -51,13 +52,24 @@ def go_live(
     survey: Survey, site: Site, plan: LivePlan, link: ReceiverOptions, way_out: str
 ) -> Iterator[Live]:
     """Connect the receiver and the operator. A request to stop ends the block quietly."""
-    # An earlier rehearsal ran ahead of real time, and this one comes after it.
-    clock = clock_at(link.speed, (record.time for record in survey.records(site)))
     with (
         stop_on_signals(),
         TerminalOperator(cue_path(survey.path), way_out) as operator,
-        first_contact(link.wire_log, link.speed, operator.warn) as contact,
+        connected(survey, site, plan, link, operator) as live,
     ):
+        try:
+            yield live
+        except KeyboardInterrupt:
+            live.stopped = True
+
+
+@contextmanager
+def connected(
+    survey: Survey, site: Site, plan: LivePlan, link: ReceiverOptions, operator: TerminalOperator
+) -> Iterator[Live]:
+    # An earlier rehearsal ran ahead of real time, and this one comes after it.
+    clock = clock_at(link.speed, (record.time for record in survey.records(site)))
+    with first_contact(link.wire_log, link.speed, operator.warn) as contact:
 
         def report(event: Event) -> None:
             with uninterrupted():
@@ -72,12 +84,23 @@ def go_live(
             refuse_pretence(receiver, link.speed, plan.cispr)
             operator.tell(f"Receiver: {describe(receiver)}")
             check_correction(receiver, plan.corrected, operator.warn)
-            live = Live(receiver, clock, operator, contact.tap)
-            try:
-                with awake(operator.warn) if link.speed == 1 else nullcontext():
-                    yield live
-            except KeyboardInterrupt:
-                live.stopped = True
+            with awake(operator.warn) if link.speed == 1 else nullcontext():
+                yield Live(receiver, clock, operator, contact.tap)
+
+
+def live_gps(port: str, live: Live) -> Gps:
+    live.operator.tell(f"Listening for a GPS on {port}")
+    # A fix ages in real time, however fast a rehearsal runs.
+    gps = open_gps(port, SystemClock(), live.tap("gps"))
+    gps.wait()
+    if gps.decoder.simulated and not live.receiver.identity.simulated:
+        gps.close()
+        raise InputError("the GPS is simulated and the receiver is real; use a real GPS, or none")
+    if (fix := gps.decoder.last_fix) and fix.utc and fix.date_doubtful:
+        live.operator.tell(
+            f"The GPS gives the date as {fix.utc:%Y-%m-%d}; only its position is used."
+        )
+    return gps
 
 
 @contextmanager

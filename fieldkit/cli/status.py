@@ -26,8 +26,8 @@ def status(
 ) -> int:
     """Show the verdict, the worst margins, and what is still missing.
 
-    Each missing piece comes with its command. The exit status is 0 for pass, 1 for fail and 3 for
-    incomplete.
+    It ends with the verdict and the one next step. The exit status is 0 for pass, 1 for fail and
+    3 for incomplete.
 
     \b
     Example:
@@ -53,13 +53,9 @@ def status(
     elif assessments:
         from fieldkit.screens.status import print_status
 
-        for index, assessment in enumerate(assessments):
-            if index:
-                say()
-            print_status(assessment, everything=everything, survey_path=survey_path)
-        if len(assessments) > 1:
-            say("\n" + "; ".join(f"{one.site.name}: {one.verdict.upper()}" for one in assessments))
+        print_status(*assessments, everything=everything, survey_path=survey_path)
     else:
         say("INCOMPLETE: the survey has no site yet")
-        say(f"    {with_survey('fieldkit site add NAME', survey_path)}")
+        say("Next: begin one, here or with `fieldkit site add NAME`")
+        say(f"    {with_survey('fieldkit visit', survey_path)}")
     return ExitStatus.of_verdict(verdict)

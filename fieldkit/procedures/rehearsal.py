@@ -1,26 +1,17 @@
 """An operator for simulated surveys, who does as told and takes every recommended step."""
 
-import cmath
-import math
 from collections.abc import Mapping
 
-from fieldkit.geo.geodesy import bearing_and_distance
+from fieldkit.geo.stations import Station
 from fieldkit.model.site import Position
+from fieldkit.procedures.pace import TURN_S, move_time_s
 from probes.cue import Cue
 from probes.sim.bench import Bench
 
-_WALK_M_S = 1.0
-_SET_UP_S = 120.0
-_TURN_S = 20.0
 
-
-def _apart_m(start: Cue, end: Cue) -> float:
-    if start.lat and start.lon and end.lat and end.lon:
-        return bearing_and_distance(Position(start.lat, start.lon), Position(end.lat, end.lon))[1]
-    start_m, end_m = (
-        cmath.rect(at.distance_m or 0, math.radians(at.bearing_deg or 0)) for at in (start, end)
-    )
-    return abs(end_m - start_m)
+def _station(cue: Cue) -> Station:
+    position = None if cue.lat is None or cue.lon is None else Position(cue.lat, cue.lon)
+    return Station(cue.bearing_deg or 0, cue.distance_m or 0, position)
 
 
 class ObedientOperator:
@@ -43,10 +34,10 @@ class ObedientOperator:
             return
         here = cue.bearing_deg, cue.distance_m, cue.close_in
         if here != (before.bearing_deg, before.distance_m, before.close_in):
-            self._bench.clock.sleep(_apart_m(before, cue) / _WALK_M_S + _SET_UP_S)
+            self._bench.clock.sleep(move_time_s(_station(before), _station(cue)))
             return
         self.mast_m += abs(cue.low_m - before.low_m)
-        self._bench.clock.sleep(_TURN_S * (cue.polarization != before.polarization))
+        self._bench.clock.sleep(TURN_S * (cue.polarization != before.polarization))
 
     def choose(
         self, prompt: str, choices: Mapping[str, str], timeout_s: float | None = None

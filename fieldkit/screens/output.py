@@ -49,7 +49,7 @@ def folded(text: str, stream: TextIO) -> str:
         columns = os.get_terminal_size(stream.fileno()).columns
     except (OSError, ValueError, AttributeError):  # not a terminal, or no stream at all
         return text
-    return "\n".join(_fold(line, columns) for line in text.split("\n")) if columns else text
+    return "\n".join(fold(line, columns) for line in text.split("\n")) if columns else text
 
 
 def say_json(document: Any, *, one_line: bool = False) -> None:
@@ -63,7 +63,7 @@ def console(*, stderr: bool = False) -> "Console":
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
-def _fold(line: str, columns: int) -> str:
+def fold(line: str, columns: int) -> str:
     indent = " " * (len(line) - len(line.lstrip()) + 2)
     rows = [""]
     for piece in _PIECE.findall(line):

@@ -1,11 +1,11 @@
 """The operator's guide to one site: the verdict, the worst margins, and what to do next."""
 
-import math
 import shutil
 import sys
 import textwrap
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -27,6 +27,8 @@ from probes.units import format_duration, format_frequency, format_frequency_ran
 _NAMED = 3  # transients and the like, beside the verdict
 _STYLES = {Verdict.PASS: "bold green", Verdict.INCOMPLETE: "bold", Verdict.FAIL: "bold red"}
 
+_REPORT = Step("nothing is owed; write the report", "fieldkit report")
+
 _Item = TypeVar("_Item")
 
 
@@ -37,14 +39,15 @@ class _Line(NamedTuple):
 
 
 class _Room(NamedTuple):
-    """How many of each kind to show. What is missing is always shown whole."""
+    """How many of each kind to show. Every missing piece is always named."""
 
     emissions: int
     notes: int
     suggestions: int
+    commands: bool = True  # of each missing piece; the next one's ends the page anyway
 
 
-_ALL = _Room(*[sys.maxsize] * 3)
+_ALL = _Room(sys.maxsize, sys.maxsize, sys.maxsize)
 _ROOMS = (
     _Room(6, 6, 4),
     _Room(3, 3, 2),
@@ -52,26 +55,64 @@ _ROOMS = (
     _Room(2, 1, 1),
     _Room(1, 1, 0),
     _Room(1, 0, 0),
+    _Room(1, 0, 0, commands=False),
 )
 
 
 def print_status(
-    assessment: Assessment, *, everything: bool = False, survey_path: Path | None = None
+    *assessments: Assessment, everything: bool = False, survey_path: Path | None = None
 ) -> None:
-    """As much as fits one screen, unless `everything` is asked for."""
-    rooms = [_ALL] if everything else _ROOMS
-    pages = (_Page(assessment, room, survey_path).lines() for room in rooms)
+    """As much of each site as fits one screen, unless `everything` is asked for.
+
+    Whatever scrolls away, the end is the verdict and the one next step.
+    """
+    ending = list(_ending(assessments, survey_path))
+    lines: list[_Line] = []
+    for assessment in assessments:
+        rooms = [_ALL] if everything else _ROOMS
+        pages = (list(_Page(assessment, room, survey_path).lines()) for room in rooms)
+        lines += [*_fitting(pages, ending), *[_Line("")] * (len(assessments) > 1)]
     if not sys.stdout.isatty():
-        say("\n".join(line.text for line in next(pages)))
+        say("\n".join(line.text for line in (*lines, *ending)))
         return
+    screen, columns = console(), shutil.get_terminal_size().columns
+    for line in (row for whole in (*lines, *ending) for row in _wrapped(whole, columns)):
+        screen.print(line.text, style=line.style or None, soft_wrap=True)
+
+
+def verdict_words(assessment: Assessment) -> str:
+    """The verdict, with what it must never be quoted without."""
+    words = f"{assessment.site.name}: {assessment.verdict.upper()}, {assessment.grade} grade"
+    masked_hz = assessment.masked_hz
+    return f"{words}, {wording.megahertz(masked_hz)} masked" if masked_hz else words
+
+
+def _ending(assessments: Sequence[Assessment], survey_path: Path | None) -> Iterator[_Line]:
+    """What is owed anywhere comes before what may help."""
+    worst = Verdict.worst(one.verdict for one in assessments)
+    yield _Line("; ".join(map(verdict_words, assessments)), _STYLES[worst])
+    steps = chain(
+        ((one, next_step(one)) for one in assessments),
+        ((one, step) for one in assessments for step in suggestions(one)),
+    )
+    assessment, step = next(((one, step) for one, step in steps if step), (None, _REPORT))
+    where = f" at {assessment.site.name}" if assessment and len(assessments) > 1 else ""
+    yield from _step_lines(f"Next{where}", step, survey_path)
+
+
+def _step_lines(label: str, step: Step, survey_path: Path | None) -> Iterator[_Line]:
+    yield _Line(f"{label}: {step.what}")
+    yield _Line(f"    {with_survey(step.command, survey_path)}", "bold", wraps=False)
+
+
+def _fitting(pages: Iterator[list[_Line]], ending: list[_Line]) -> list[_Line]:
+    """The first that fits the terminal, or else the last."""
     columns, rows = shutil.get_terminal_size()
     for page in pages:
-        lines = [row for line in page for row in _wrapped(line, columns)]
-        if sum(math.ceil(len(line.text) / columns) for line in lines) < rows:
+        lines = [row for line in (*page, *ending) for row in _wrapped(line, columns)]
+        if not sys.stdout.isatty() or sum(-(-len(one.text) // columns) for one in lines) < rows:
             break
-    screen = console()
-    for line in lines:
-        screen.print(line.text, style=line.style or None, soft_wrap=True)
+    return page
 
 
 def _wrapped(line: _Line, columns: int) -> list[_Line]:
@@ -80,7 +121,7 @@ def _wrapped(line: _Line, columns: int) -> list[_Line]:
     if not line.wraps or columns < 4 * len(indent):
         return [line._replace(text=text)]
     rows = textwrap.wrap(text, columns, subsequent_indent=indent, break_on_hyphens=False)
-    return [line._replace(text=row) for row in rows]
+    return [line._replace(text=row) for row in rows or [""]]
 
 
 def emission_lines(emissions: Sequence[Emission], unit: str) -> list[str]:
@@ -103,20 +144,13 @@ class _Page:
         yield from self._part("Conducted", assessment.conducted, limits.conducted)
         yield from self._part("Radiated", assessment.radiated, limits.radiated)
         for step in self._first(suggestions(assessment), self._room.suggestions, "suggestion"):
-            yield from self._step("May help", step, "")
+            yield from _step_lines("May help", step, self._survey_path)
         for note in self._first(notes.notes(assessment), self._room.notes, "note"):
             yield _Line(f"Note: {note}")
         if self._everything:
             yield from self._acceptances()
         if left_out := [counted(n, f"more {noun}") for noun, n in self._left_out.items() if n]:
             yield _Line(f"--all shows {', '.join(left_out)}.")
-        steps = [
-            step
-            for part in (assessment.conducted, assessment.radiated)
-            for step in missing_steps(assessment, part)
-        ]
-        if (first := next_step(assessment)) and first != steps[0]:
-            yield from self._step("Do first", first, "")
 
     def _verdict(self) -> Iterator[_Line]:
         assessment, limits = self._assessment, self._assessment.limits
@@ -157,7 +191,8 @@ class _Page:
         yield from self._emissions(part, line)
         yield from self._floor_and_hidden(part, line)
         for step in missing_steps(self._assessment, part):
-            yield from self._step("Missing", step, "  ")
+            lines = _step_lines("  Missing", step, self._survey_path)
+            yield from lines if self._room.commands else [next(lines)]
 
     def _emissions(self, part: Part, line: LimitLine) -> Iterator[_Line]:
         emissions = [row for row in part.emissions if not row.floor]
@@ -189,10 +224,6 @@ class _Page:
             yield _Line(f"  {' '.join(facts)}")
         if self._everything and part.hidden:
             yield from (_Line(f"  {row}", wraps=False) for row in hidden_lines(part.hidden, line))
-
-    def _step(self, label: str, step: Step, indent: str) -> Iterator[_Line]:
-        yield _Line(f"{indent}{label}: {step.what}")
-        yield _Line(f"    {with_survey(step.command, self._survey_path)}", "bold", wraps=False)
 
     def _acceptances(self) -> Iterator[_Line]:
         for accepted in self._assessment.accepted:

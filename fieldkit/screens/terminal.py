@@ -63,7 +63,7 @@ class TerminalOperator:
 
     def tell(self, message: str) -> None:
         self.hide()
-        with _unfailing():
+        with unfailing():
             remark(message)
 
     def warn(self, message: str) -> None:
@@ -81,7 +81,7 @@ class TerminalOperator:
         if not self.can_show:
             return
         text = Text(printable("\n".join(lines), sys.stderr))
-        with _unfailing():
+        with unfailing():
             if self._panel is None:
                 self._panel = Live(
                     console=self._console,
@@ -98,7 +98,7 @@ class TerminalOperator:
         """Take the panel away, so that a line can be printed in its place."""
         panel, self._panel = self._panel, None
         if panel:
-            with _unfailing():
+            with unfailing():
                 panel.stop()
 
     @contextmanager
@@ -115,19 +115,14 @@ class TerminalOperator:
     def choose(
         self, prompt: str, choices: Mapping[str, str], timeout_s: float | None = None
     ) -> str | None:
-        self._require_terminal()
-        self._keyboard.grab()
-        if self._unanswered is None:
-            # A key pressed during a scan must not confirm a move that has not been made.
-            self._keyboard.discard()
-        keys = "  ".join(f"[{_key_label(key)}] {label}" for key, label in choices.items())
+        self._listen()
+        keys = keys_line(choices)
         passing = timeout_s is not None and self.can_show
         if passing:
             self.show([prompt, folded(keys, sys.stderr)])
         elif prompt != self._unanswered:
             self.tell(f"{prompt}\n{keys}")
-        key = self._wait_for(choices, math.inf if timeout_s is None else timeout_s)
-        self._unanswered = prompt if key is None else None
+        key = self._key(prompt, choices, timeout_s)
         if key is not None:
             if passing:  # the panel goes, and the answer needs its question
                 self.tell(prompt.partition("\n")[0])
@@ -138,7 +133,7 @@ class TerminalOperator:
         self._require_terminal()
         self.hide()
         self._keyboard.release()
-        with _unfailing():
+        with unfailing():
             print(printable(prompt, sys.stderr), end=" ", file=sys.stderr, flush=True)
         try:
             line = sys.stdin.readline()
@@ -150,6 +145,18 @@ class TerminalOperator:
         if not line:
             raise KeyboardInterrupt
         return line.strip()
+
+    def _listen(self) -> None:
+        self._require_terminal()
+        self._keyboard.grab()
+        if self._unanswered is None:
+            # A key pressed during a scan must not confirm a move that has not been made.
+            self._keyboard.discard()
+
+    def _key(self, prompt: str, choices: Mapping[str, str], timeout_s: float | None) -> str | None:
+        key = self._wait_for(choices, math.inf if timeout_s is None else timeout_s)
+        self._unanswered = prompt if key is None else None
+        return key
 
     def _require_terminal(self) -> None:
         if not self.interactive:
@@ -166,12 +173,15 @@ class TerminalOperator:
                 return key
 
 
-def _key_label(key: str) -> str:
-    return key.capitalize() if len(key) > 1 else key
+def keys_line(choices: Mapping[str, str]) -> str:
+    names = (key.capitalize() if len(key) > 1 else key for key in choices)
+    return "  ".join(
+        f"[{name}] {label}" for name, label in zip(names, choices.values(), strict=True)
+    )
 
 
 @contextmanager
-def _unfailing() -> Iterator[None]:
+def unfailing() -> Iterator[None]:
     try:
         yield
     except OSError:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from fieldkit.geo.declination import compass_today
 from fieldkit.geo.stations import Station, locate, place_station
 from fieldkit.judge import angle_between, thresholds
 from fieldkit.model.measurement import FARTHEST_M, Location
@@ -39,6 +40,7 @@ class Guide:
         """
         station, tries = visit.station, 0
         elsewhere: Place | None = None
+        prompt += self._by_compass(station)
         while True:
             by_gps = self._gps is not None and tries < _GPS_TRIES
             taped = f"taped at {round(station.distance_m, 1):g} m: measure"
@@ -62,6 +64,16 @@ class Guide:
                 if place and place.as_planned:
                     return replace(place, station=station) if visit.marked else place
                 elsewhere = place
+
+    def _by_compass(self, station: Station) -> str:
+        if self._site.position is None:
+            return ""
+        compass = compass_today(self._site.position)
+        reading_deg = compass.reading_deg(station.bearing_deg)
+        true = f"{round(station.bearing_deg, 2):g}° true"
+        if reading_deg is None:
+            return f"\n{true}; {compass}."
+        return f"\n{true} is {reading_deg}° by compass ({compass})."
 
     def _choose(self, prompt: str, keys: dict[str, str], station: Station) -> str:
         key = None

@@ -8,7 +8,6 @@ import numpy as np
 
 from fieldkit.advice import wording
 from fieldkit.advice.readiness import shortfalls
-from fieldkit.geo.geodesy import bearing_and_distance
 from fieldkit.geo.stations import Station, plan_stations
 from fieldkit.judge import offset_db, thresholds
 from fieldkit.model.measurement import FULL_SEARCH, Antenna, Context
@@ -19,14 +18,12 @@ from fieldkit.procedures.boundary.plan import Band
 from fieldkit.procedures.boundary.rig import Rig, StoppedError
 from fieldkit.procedures.boundary.targets import windows
 from fieldkit.procedures.boundary.visits import Visit
+from fieldkit.procedures.pace import TURN_S, move_time_s
 
 _SAMPLES = 8  # of the noise floor, across an antenna's range
 _SAMPLE_BANDWIDTHS = 15
 _ROOM_DB = thresholds.NOISE_CREST_DB + 2.0  # and a carrier between two steps
 _SPARE_DB = 3.0  # so that a weak emission still stands out
-_WALK_M_S = 1.0  # with a mast
-_STATION_S = 120.0  # setting up and taking down
-_TURN_S = 20.0
 
 
 def warn_of_shortfalls(rig: Rig, bands: Sequence[Band]) -> None:
@@ -73,29 +70,25 @@ def farthest_useful_m(rig: Rig, bands: Sequence[Band]) -> float:
     return near_m
 
 
-def walk_time_s(rig: Rig, band: Band, lamps: Lamps, visits: Sequence[Visit]) -> float:
-    """Walking, handling, scans and one height search for each set-up; finals come on top."""
+def walk_time_s(
+    rig: Rig, band: Band, lamps: Lamps, visits: Sequence[Visit], *, signature: bool = False
+) -> float:
+    """Walking, handling, scans and one height search for each set-up; finals come on top.
+
+    `signature` says that there will be one by then.
+    """
     receiver, notebook = rig.receiver, rig.notebook
     stations = [Station(0, 0, notebook.site.position), *(visit.station for visit in visits)]
-    total_s = sum(_apart_m(*leg) for leg in pairwise(stations)) / _WALK_M_S
-    total_s += sum(_STATION_S + _TURN_S * (len(visit.tasks) - 1) for visit in visits)
+    total_s = sum(move_time_s(*leg) for leg in pairwise(stations))
+    total_s += sum(TURN_S * (len(visit.tasks) - 1) for visit in visits)
     windows_hz = windows(lamps.targets(band), band, notebook.line)
     search_s = search_time_s(2 * sum(receiver.scan_time_s(*hz) for hz in windows_hz))  # fine steps
-    heights = 1 if rig.plan.ambient or notebook.background.signature else 2
+    heights = 1 if rig.plan.ambient or signature or notebook.background.signature else 2
     for task in (task for visit in visits for task in visit.tasks):
         scan_s = sum(receiver.scan_time_s(*range_hz) for range_hz in task.ranges_hz)
         total_s += search_time_s(scan_s) if receiver.capabilities.fast else heights * scan_s
         total_s += 0 if rig.plan.ambient else search_s
     return total_s
-
-
-def _apart_m(start: Station, end: Station) -> float:
-    if start.position and end.position:
-        return bearing_and_distance(start.position, end.position)[1]
-    turn = math.radians(end.bearing_deg - start.bearing_deg)
-    return math.hypot(
-        end.distance_m * math.sin(turn), end.distance_m * math.cos(turn) - start.distance_m
-    )
 
 
 def _at_limits_distance(rig: Rig, band: Band) -> Context:

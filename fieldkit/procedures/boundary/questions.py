@@ -1,29 +1,38 @@
 """What only the operator can decide: the transmitters, and whether silent lamps were on."""
 
+from collections.abc import Sequence
+
 from fieldkit.advice import wording
 from fieldkit.advice.accepting import acceptances_for
 from fieldkit.advice.hidden import silence_words
-from fieldkit.judge import Part
-from fieldkit.model.site import Confirmation
+from fieldkit.judge import Part, Transmitter
+from fieldkit.model.site import Acceptance, Confirmation
+from fieldkit.procedures.boundary.plan import SweepView
 from fieldkit.procedures.boundary.rig import Rig, StoppedError
+from fieldkit.procedures.operator import Operator
+
+HOW_DO_YOU_KNOW = "How do you know that they are not the RFLD's?"
+ENTER_CANCELS = " (Enter alone cancels)"
 
 
 def offer_transmitters(rig: Rig, part: Part) -> None:
-    """Enter never accepts: that takes a reason."""
-    if not part.owed.decisions:
-        return
-    waiting = [one for one in part.transmitters if not one.accepted]
-    rig.view.transmitters(waiting)
+    if part.owed.decisions and (accepted := decide(rig.operator, rig.view, part.transmitters)):
+        rig.notebook.record(*accepted)
+        rig.operator.tell("Accepted.")
+
+
+def decide(operator: Operator, view: SweepView, heard: Sequence[Transmitter]) -> list[Acceptance]:
+    """Enter never accepts: that takes a key of its own, and a reason."""
+    waiting = [one for one in heard if not one.accepted]
+    view.transmitters(waiting)
     prompt = (
         f"{wording.counted(len(waiting), 'transmitter')} to decide on. No final is taken on them."
     )
     keys = {"enter": "decide later", "a": "accept them all as ambient"}
-    if rig.operator.choose(prompt, keys) != "a":
-        return
-    question = "How do you know that they are not the RFLD's? (Enter alone cancels)"
-    if reason := rig.operator.ask(question):
-        rig.notebook.record(*acceptances_for(waiting, reason))
-        rig.operator.tell("Accepted.")
+    if operator.choose(prompt, keys) != "a":
+        return []
+    reason = operator.ask(HOW_DO_YOU_KNOW + ENTER_CANCELS)
+    return acceptances_for(waiting, reason) if reason else []
 
 
 def lamps_were_on(rig: Rig, part: Part) -> bool:

@@ -49,13 +49,17 @@ class TerminalView(SweepView):
     def judged(self, setup: Antenna, part: Part, location: Location | None) -> None:
         self._hide()
         if not self._as_json:
-            outcome = _ambient_outcome(part) if self._ambient else _outcome(part)
-            say(f"{setup} at {_distance(setup, location)}: {outcome}")
+            say(judged_line(setup, part, location, ambient=self._ambient))
 
     def transmitters(self, transmitters: Sequence[Transmitter]) -> None:
         self._hide()
         if transmitters:
             (remark if self._as_json else say)("\n".join(transmitter_lines(transmitters)))
+
+
+def judged_line(setup: Antenna, part: Part, location: Location | None, *, ambient: bool) -> str:
+    outcome = _ambient_outcome(part) if ambient else _outcome(part)
+    return f"{setup} at {_distance(setup, location)}: {outcome}"
 
 
 def _distance(setup: Antenna, location: Location | None) -> str:

@@ -1,0 +1,1 @@
+"""The whole-screen app that `fieldkit visit` runs in."""
