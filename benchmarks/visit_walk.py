@@ -3,7 +3,7 @@
     python -m benchmarks.visit_walk --second-disk /dev/shm
 
 It starts in an empty folder, answers what the screen asks, and counts the characters typed, Enter
-included. At the first site the program is killed with SIGKILL at six steps, and started again.
+included. At the first site the program is killed with SIGKILL at seven points, and started again.
 """
 
 import argparse
@@ -40,7 +40,8 @@ _KILLS = (
     r"N: round 3",
     r"Watching how the lamps vary",
     r"transmitters to decide on",
-    r"(?s)\n90° . at.*Scanning",
+    r"(?s)\n(8|9)\d\.?\d?° . at.*Station 6",
+    r"Scanning 30.*: [3-8]\d%",
     r"(?s)Log the mains.*L1: round 2\d",
     r"State the mains",
 )
@@ -79,7 +80,7 @@ class Terminal:
 
 def reply(screen: str, answers: dict[str, str]) -> str | None:
     """What to type, with Enter as a newline; None while the screen asks nothing."""
-    *_, before, question, last = ["", "", *screen.splitlines()]
+    *_, before, question, last = ["", "", "", *screen.splitlines()]
     if last == ">":
         asked = f"{before} {question}" if question.startswith("  ") else question
         text = next((text for words, text in answers.items() if words in asked), "")

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.report_page import Page, assert_same_figures
+from tests.support.terminal import answering
 
 ROOT = Path(__file__).parent.parent
 BLOCKS = re.findall(r"```sh\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
@@ -23,17 +24,22 @@ def test_ci_runs_the_install_lines():
 
 @pytest.mark.skipif(sys.platform == "win32", reason="--name needs a pseudo-terminal")
 def test_the_desk_trial(cli, monkeypatch):
-    monkeypatch.setenv("FIELDKIT_SPEED", "100")
+    monkeypatch.setenv("FIELDKIT_SPEED", "100000")
     first, *rest = (line.removeprefix("fieldkit ") for line in LINES if line.startswith("fieldkit"))
     command = [sys.executable, "-m", "fieldkit", *shlex.split(first)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as simulator:
         try:
             assert simulator.stdout.readline()
-            outcomes = {line: cli(line, status=3 if line == "status" else 0) for line in rest}
+            for words in map(shlex.split, rest):
+                if words[0] == "visit":
+                    status, shown = answering(words, lambda _: "\r")
+                    assert status == 0, shown
+                else:
+                    cli("", *words)
         finally:
             simulator.terminate()
-    assert "--conductor N" in outcomes["status"].out
-    assert "fieldkit boundary sweep" in outcomes["status"].out
+    assert "Depot: PASS" in shown
+    assert cli("status --json --site Depot").json["fully_tested"]
     assert len(list(Path().glob("*.html"))) == 1
 
 

@@ -66,14 +66,19 @@ class CloseIn:
 Job = Check | Decide | Log | Sweep | CloseIn
 
 
-def owed_jobs(assessment: Assessment, records: Sequence[Record]) -> list[Job]:
-    """`records` are the site's measurements that are not void, in the order stored."""
+def owed_jobs(
+    assessment: Assessment, records: Sequence[Record], *, between: bool = False
+) -> list[Job]:
+    """`records` are the site's measurements that are not void, in the order stored.
+
+    `between` says that a walk was stopped short of its intermediate radials, which no rule owes.
+    """
     conducted, radiated = assessment.conducted, assessment.radiated
     jobs = [
         *_lamps_off_mains(assessment, records),
         *_lamps_off_boundary(assessment),
         *[Decide()] * bool(conducted.owed.decisions or radiated.owed.decisions),
-        *_at_the_boundary(assessment, records),
+        *_at_the_boundary(assessment, between),
         *_on_the_mains(assessment.site, conducted),
     ]
     return list(dict.fromkeys(jobs))
@@ -113,7 +118,7 @@ def _lamps_off_boundary(assessment: Assessment) -> Iterator[Job]:
             yield CloseIn(Stage.LAMPS_OFF, condition)
 
 
-def _at_the_boundary(assessment: Assessment, records: Sequence[Record]) -> Iterator[Job]:
+def _at_the_boundary(assessment: Assessment, between: bool) -> Iterator[Job]:
     part, owed = assessment.radiated, assessment.radiated.owed
     close_in = [*owed.signature_conditions, *(row.setup.condition for row in owed.close_in_finals)]
     if owed.signature:
@@ -122,11 +127,8 @@ def _at_the_boundary(assessment: Assessment, records: Sequence[Record]) -> Itera
         yield from (CloseIn(Stage.WALK, condition) for condition in close_in)
     conditions = dict.fromkeys(gap.setup.condition for gap in owed.uncovered)
     yield from (Sweep(Stage.WALK, condition) for condition in conditions)
-    # The sweep reads the judge for itself, so it is given all the rest, whatever that is. No rule
-    # owes the radials between the strongest, so a walk is over only once other work has followed.
-    last = records[-1].context if records else None
-    still_out = last is not None and last.port and isinstance(last.setup, Antenna)
-    if not conditions and (replace(owed, decisions=()) or still_out):
+    # The sweep reads the judge for itself, so it is given all the rest, whatever that is.
+    if not conditions and (replace(owed, decisions=()) or between):
         yield Sweep(Stage.WALK)
 
 

@@ -5,9 +5,15 @@ from collections.abc import Hashable
 from dataclasses import replace
 from pathlib import Path
 
+from calibration import Chain
 from fieldkit.advice.missing import missing_steps
 from fieldkit.judge import Assessment, Cache, assess
+from fieldkit.model.measurement import Antenna
 from fieldkit.model.site import Site
+from fieldkit.procedures.boundary.lamps import Lamps
+from fieldkit.procedures.boundary.notebook import Notebook
+from fieldkit.procedures.boundary.plan import Band, SweepPlan
+from fieldkit.procedures.boundary.visits import intermediate_visits
 from fieldkit.procedures.operator import Operator
 from fieldkit.procedures.visit.agenda import Check, Decide, Job, Log, Stage, owed_jobs
 from fieldkit.procedures.visit.asking import key
@@ -81,7 +87,16 @@ class Visit:
 
     def _owed_jobs(self) -> list[Job]:
         records = [one for one in self._survey.records(self._site) if not one.voided]
-        return owed_jobs(self.assessment, records)
+        last = records[-1].context if records else None
+        walking = bool(last and last.port and isinstance(last.setup, Antenna))
+        between = walking and not self.assessment.radiated.owed and self._lacks_radials_between()
+        return owed_jobs(self.assessment, records, between=between)
+
+    def _lacks_radials_between(self) -> bool:
+        notebook = Notebook(self._survey, self._site, SweepPlan(()))
+        whole = Band(Chain(), *notebook.line.range_hz)
+        visits, needed = intermediate_visits(notebook, whole, Lamps(notebook))
+        return bool(visits) and needed
 
     def _jobs(self) -> list[Job]:
         """Less those that have been done as far as they can be."""

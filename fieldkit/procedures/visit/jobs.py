@@ -27,6 +27,7 @@ from probes.gps import Gps
 from probes.receivers.base import Receiver
 
 TERMINATE = "Terminate the receiver's input, or leave it with nothing connected."
+CONNECT = "Connect the antenna to the receiver, through the whole of its chain."
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class Worker:
         self._survey, self._site, self._view, self._kit = survey, site, view, kit
         self._operator = _OfferingReason(operator, survey)
         self._rig = survey, site, kit.receiver, kit.clock, self._operator
+        self._last: Job | None = None  # that used the receiver
 
     @property
     def checked(self) -> bool:
@@ -53,6 +55,7 @@ class Worker:
     def do(self, job: Job, assessment: Assessment) -> bool:
         """False if the operator passes it over."""
         kit, view = self._kit, self._view
+        self._prepare(job)
         match job:
             case Check():
                 return self._check()
@@ -72,6 +75,20 @@ class Worker:
     def _passed(self) -> str:
         identity = self._kit.receiver.identity
         return f"{identity.name}, serial {identity.serial or 'not given'}, passed its check"
+
+    def _prepare(self, job: Job) -> None:
+        """The antenna's procedures take it to be connected, and a walk takes the lamps to be on."""
+        if isinstance(job, Decide):
+            return
+        last, self._last = self._last, job
+        if not isinstance(job, Sweep | CloseIn):
+            return
+        steps = [] if isinstance(last, Sweep | CloseIn) else [CONNECT]
+        changed = job.condition not in (None, getattr(last, "condition", None))
+        if isinstance(job, Sweep) and not job.ambient and (steps or changed):
+            steps.append(f"Have the RFLD {_running(job.condition)}.")
+        if steps:
+            key(self._operator, "\n".join(steps), {"enter": "ready"})
 
     def _check(self) -> bool:
         kit, limits, prompt = self._kit, self._survey.limits, TERMINATE
@@ -105,8 +122,11 @@ class Worker:
     def _log(self, job: Log) -> bool:
         name, condition = job.setup.name, job.setup.condition
         self._operator.cue(Cue(name, condition=condition, device_on=not job.ambient))
-        lamps = "OFF" if job.ambient else f"on{f', {condition},' if condition else ''} and warm"
+        lamps = "OFF" if job.ambient else _running(condition)
         prompt = f"{SAFETY}\nWith the RFLD {lamps}, put the probe on {name}."
+        prompt += (
+            f" Connect it to the receiver ({', '.join(self._kit.log.chain.names) or 'direct'})."
+        )
         if key(self._operator, prompt, {"enter": f"log {name}", "s": f"skip {name}"}) == "s":
             return False
         plan = replace(
@@ -119,6 +139,10 @@ class Worker:
         )
         run_mains_log(*self._rig, plan, self._view)
         return True
+
+
+def _running(condition: str | None) -> str:
+    return f"on, {condition}, and warm" if condition else "on and warm"
 
 
 def _went_on(outcome: SweepOutcome) -> bool:

@@ -13,6 +13,8 @@ _UNCUED: dict[str, Banner] = {
     "Switch the RFLD on": ("LAMPS ON",),
     "Check the antenna's cable": ("CHECK", "CABLE"),
     "Look at the lamps": ("LAMPS ON?",),
+    "Connect the antenna": ("CONNECT", "ANTENNA"),
+    "Have the RFLD on": ("CHANGE", "THE LAMPS"),
     "Put ": ("CHANGE", "ANTENNA"),
 }
 

@@ -137,6 +137,7 @@ class VisitScreen(TerminalOperator, VisitView):
     def checklist(self, checklist: Checklist) -> None:
         self._checklist, self._setups_done, self._log, self._asked_for = checklist, 0, None, None
         self._banner, self._page, self._foot = (), checklist_lines(checklist), ()
+        self._notes = deque(list(self._notes)[-1:], self._notes.maxlen)
         self._draw()
 
     def stage_done(self, stage: Stage) -> None:
@@ -216,8 +217,7 @@ class VisitScreen(TerminalOperator, VisitView):
     def _answered(self) -> None:
         self._warnings, self._foot, self._attending = [], (), True
         self._moved_s = self._clock.monotonic_s()
-        if self._checklist is None:
-            self._notes.clear()
+        self._notes.clear()
         self._draw()
 
     def _call(self) -> None:

@@ -81,6 +81,7 @@ def test_keystrokes_interrupt_and_resume_find_the_radial_of_maximum(cli, port):
 
     second = on_a_terminal(f"{SWEEP} --receiver {port}")
     assert "Station 1 of 2: go to 180°" in second
+    assert re.search(r"180° true is 19\d° by compass \(declination 1\d\.\d° W", second)
     assert "Nothing is owed" in second
     radiated = cli("status --json --site plant", status=3).json["radiated"]
     worst = radiated["emissions"][0]
@@ -139,9 +140,20 @@ def test_a_plan_with_no_boundary_is_at_30_m_and_says_so(cli, bench):
     assert "no boundary" in cli("boundary plan").out
     stations = cli("boundary plan --json").json["stations"]
     assert len(stations) == 16
-    assert stations[1] == {"bearing_deg": 22.5, "distance_m": 30, "lat": None, "lon": None}
+    assert stations[1] == {"bearing_deg": 22.5, "distance_m": 30} | dict.fromkeys(
+        ("compass_deg", "lat", "lon")
+    )
     assert "--at" in cli("boundary plan --gpx out.gpx", status=2).err
     assert "no radiated level" in cli("boundary plot").out
+
+
+def test_a_plan_gives_compass_bearings_beside_the_true_ones(cli, bench):
+    cli("site add plant --at 49.28,-123.12 --radials 4")  # Vancouver: some 15° east
+    plan = cli("boundary plan --json").json
+    assert plan["declination_deg"] == pytest.approx(15, abs=1.5)
+    east_deg = plan["stations"][1]["compass_deg"]
+    assert east_deg == round(90 - plan["declination_deg"])
+    assert re.search(rf" 90° +{east_deg}° +30.0 m", cli("boundary plan").out)
 
 
 def test_waypoints_keep_the_name_as_typed(cli, bench):

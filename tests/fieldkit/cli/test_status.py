@@ -19,7 +19,10 @@ def test_the_exit_status_is_the_worst_verdict(cli):
     cli("site add Mill")
     cli("status", status=3)
     mains(cli, "1M=49", "--site Mill")
-    assert cli("status", status=1).out.endswith("Plant: PASS; Mill: FAIL\n")
+    verdicts, step, command = cli("status", status=1).out.splitlines()[-3:]
+    assert verdicts == "Plant: PASS, indicative grade; Mill: FAIL, indicative grade"
+    assert step.startswith("Next at Mill: ")
+    assert "--site Mill" in command
     cli("status --site plant")
 
 
@@ -76,6 +79,21 @@ def test_a_usual_site_fits_one_screen_with_its_failure_first(cli, monkeypatch):
     assert all(len(line) <= 80 for line in lines if "fieldkit " not in line)
     assert next(line for line in lines if " MHz  " in line).endswith("fail")
     assert any("more emissions" in line for line in lines)
+
+
+@pytest.mark.parametrize("options", ["", "--all"])
+def test_however_much_is_missing_the_screen_ends_with_the_verdict_and_one_step(
+    cli, monkeypatch, options
+):
+    cli("init --model X --class B")
+    cli("site add Plant --conductors L1,L2,L3,N --conditions full,half,low,warming --period 1h")
+    mains(cli, "1M=40", "--condition full")
+    step = status(cli)["next"]
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setenv("TERM", "dumb")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    ending = cli(f"status {options}", status=3).out.rpartition("Plant: INCOMPLETE")[2]
+    assert ending.split() == f", indicative grade Next: {step['what']} {step['command']}".split()
 
 
 def test_an_emission_seen_on_many_radials_takes_one_row(cli):

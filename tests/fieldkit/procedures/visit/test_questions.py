@@ -1,0 +1,145 @@
+import json
+from dataclasses import replace
+
+import pytest
+
+from calibration import Kind
+from fieldkit.errors import StorageError
+from fieldkit.model.site import STATEMENTS, Site
+from fieldkit.procedures.visit import copying
+from fieldkit.procedures.visit.arriving import arrive
+from fieldkit.procedures.visit.kit import complete_kit, sweep_plan, with_chains
+from fieldkit.procedures.visit.leaving import take_copy, take_statements
+from fieldkit.procedures.visit.memory import Kit
+from fieldkit.survey import verify_file
+from fieldkit.survey.verification import Problem, Verification
+from probes.ports import Port
+from tests.support.sweeps import Walker, antenna
+
+PORTS = [Port("COM3", "", None, "u-blox GPS", None), Port("COM4", "", None, "tinySA", "tinysa")]
+KIT = Kit("COM4", "", "probe", "antenna")
+
+
+def person(*script):
+    return Walker(None, script)
+
+
+def test_ports_that_are_found_are_offered_and_the_last_used_come_first(survey):
+    assert complete_kit(survey, person(), Kit(), Kit(), PORTS) == replace(KIT, gps="COM3")
+    assert complete_kit(survey, person(("GPS's", "-")), Kit(), Kit("COM9"), PORTS) == replace(
+        KIT, receiver="COM9"
+    )
+    assert complete_kit(survey, person(("receiver's", "1")), Kit(), Kit(), PORTS).receiver == "COM3"
+
+
+def test_a_chain_that_could_leave_out_a_cable_is_never_offered(survey):
+    survey.add_transducer(antenna("cable", 9e3, 1e9, Kind.CABLE))
+    asked = person(("mains", ""), ("mains", "2"), ("mains", "1, 2"), ("antenna", "antenna,2"))
+    kit = complete_kit(survey, asked, Kit("COM4", ""), Kit(), [])
+    assert (kit.mains, kit.antennas) == ("probe,cable", "antenna,cable")
+    assert "no probe" in asked.warnings[0]
+
+
+def test_a_part_is_added_from_a_file_or_a_figure(survey, tmp_path):
+    table = tmp_path / "my cable.csv"
+    table.write_text("Frequency (MHz),Loss (dB)\n0.009,0.1\n1000,3\n")
+    script = [
+        ("mains", "+"),
+        ("kind", ""),
+        ("calibration", "absent.csv"),
+        ("calibration", f"'{table}'"),
+    ]
+    script += [("mains", "1,2"), ("antenna", "+"), ("kind", "attenuator"), ("calibration", "6 dB")]
+    asked = person(*script, ("antenna", "1,2,3"))
+    kit = complete_kit(survey, asked, Kit("COM4", ""), Kit(), [])
+    assert "absent.csv" in asked.warnings[0]
+    assert sweep_plan(survey, kit).chains[0].correction_db([1e9]) == pytest.approx([10 + 3 + 6])
+
+
+def test_given_chains_are_sorted_by_what_they_hold(survey):
+    survey.add_transducer(antenna("logper"))
+    kit = with_chains(survey, Kit(), ["antenna", "probe", "logper"])
+    assert (kit.mains, len(sweep_plan(survey, kit).chains)) == ("probe", 2)
+
+
+def test_a_kit_is_remembered_whatever_its_names_hold():
+    kit = Kit("C:\\a b='c'", "", 'sonde "é"', "$(x);y", "pmm", cispr=True, uncertainty_db=0.0)
+    assert Kit.of(kit.text) == kit
+    assert Kit("COM5").over(kit) == Kit("COM5", "", kit.mains, kit.antennas)
+
+
+def test_nothing_is_asked_twice_and_a_second_site_is_offered_the_firsts_answers(survey):
+    first = person(
+        ("name", "Depot"),
+        ("receiver's", "COM4"),
+        ("conductors", "A,a"),
+        ("conductors", "A,B,N"),
+        ("How long", "soon"),
+        ("How long", "1h"),
+        ("radials", "3"),
+        ("radials", "8"),
+    )
+    site, kit = arrive(survey, first, None, Kit())
+    assert (site.conductors, site.period_s, site.radials, kit) == (("A", "B", "N"), 3600, 8, KIT)
+    assert len(first.warnings) == 3
+
+    again = person()
+    assert arrive(survey, again, None, Kit()) == (site, kit)
+    assert again.prompts == ["The visit to Depot is not finished."]
+
+    mill, same = arrive(survey, person(("not finished", "n"), ("name", "Mill")), None, Kit())
+    assert (replace(mill, name="Depot", id=site.id), same) == (site, kit)
+
+
+def test_a_boundary_is_chosen_from_a_file_of_several_and_must_hold_the_site(survey, tmp_path):
+    def lot(name, lon):
+        ring = [[lon + x, 45 + y] for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1))]
+        ring = [[lon + (x - lon) / 1000, 45 + (y - 45) / 1000] for x, y in ring]
+        shape = {"type": "Polygon", "coordinates": [ring]}
+        return {"type": "Feature", "properties": {"name": name}, "geometry": shape}
+
+    path = tmp_path / "lots.geojson"
+    path.write_text(
+        json.dumps(
+            {"type": "FeatureCollection", "features": [lot("East", -74.9), lot("West", -75)]}
+        )
+    )
+    script = [("position", "45,-75"), ("boundary", str(path)), ("Which", "East")]
+    asked = person(*script, ("boundary", str(path)), ("Which", "West"))
+    site, _ = arrive(survey, asked, "Depot", KIT)
+    assert "outside its boundary" in asked.warnings[0]
+    assert max(corner.lon for corner in site.boundary[0]) == pytest.approx(-74.999)
+
+
+def test_statements_are_offered_again_but_never_why_a_site_is_representative(survey):
+    script = [(f"State the {name}", name.upper()) for name in STATEMENTS]
+    take_statements(survey, survey.add_site(Site("Depot")), person(*script, ("Why", "typical")))
+    mill = take_statements(survey, survey.add_site(Site("Mill")), person(("the period", "-")))
+    assert mill == survey.site("Mill")
+    assert mill.statements == {name: name.upper() for name in STATEMENTS if name != "period"}
+    assert mill.representative is None
+
+
+def test_the_copy_holds_every_record_and_the_same_disk_takes_a_key_of_its_own(survey, tmp_path):
+    site, folder = survey.add_site(Site("Depot")), tmp_path / "copies"
+    folder.mkdir()
+    script = [("folder", "absent"), ("folder", str(folder)), ("own disk", "")]
+    asked = person(*script, ("folder", str(folder)), ("own disk", "c"))
+    copy = take_copy(survey, site, asked, None)
+    assert len(asked.warnings) == 2
+    assert verify_file(copy).record_hash == survey.record_hash()
+    assert take_copy(survey, site, person(("own disk", "c")), None) == copy
+    survey.add_site(Site("Mill"))
+    assert set(folder.iterdir()) | {copying.verified_copy(survey, folder)} == set(folder.iterdir())
+    assert len(list(folder.iterdir())) == 2
+
+
+def test_a_copy_that_does_not_verify_is_not_left_behind(survey, tmp_path, monkeypatch):
+    folder = tmp_path / "copies"
+    folder.mkdir()
+    monkeypatch.setattr(copying, "verify_file", lambda _: Verification(1, None, (Problem("torn"),)))
+    with pytest.raises(StorageError, match="torn"):
+        copying.verified_copy(survey, folder)
+    assert list(folder.iterdir()) == []
+    with pytest.raises(StorageError, match="attached"):
+        copying.verified_copy(survey, tmp_path / "unplugged")
