@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from enum import Enum
 from itertools import pairwise
 
+from calibration import Chain
 from fieldkit.judge import Assessment, Part
 from fieldkit.model.evidence import is_sweep
-from fieldkit.model.measurement import POLARIZATIONS, Antenna, Conductor
+from fieldkit.model.measurement import Conductor
 from fieldkit.model.site import Site
+from fieldkit.procedures.visit.lamps_off import is_whole
 from fieldkit.survey.records import Record
 
 ROUNDS_WITH_NO_PERIOD = 3
@@ -67,16 +69,20 @@ Job = Check | Decide | Log | Sweep | CloseIn
 
 
 def owed_jobs(
-    assessment: Assessment, records: Sequence[Record], *, between: bool = False
+    assessment: Assessment,
+    records: Sequence[Record],
+    chains: Sequence[Chain] = (),
+    *,
+    between: bool = False,
 ) -> list[Job]:
-    """`records` are the site's measurements that are not void, in the order stored.
+    """`records` are the site's measurements that are not void, and `chains` the antennas'.
 
     `between` says that a walk was stopped short of its intermediate radials, which no rule owes.
     """
     conducted, radiated = assessment.conducted, assessment.radiated
     jobs = [
         *_lamps_off_mains(assessment, records),
-        *_lamps_off_boundary(assessment),
+        *_lamps_off_boundary(assessment, chains),
         *[Decide()] * bool(conducted.owed.decisions or radiated.owed.decisions),
         *_at_the_boundary(assessment, between),
         *_on_the_mains(assessment.site, conducted),
@@ -103,14 +109,11 @@ def _lamps_off_mains(assessment: Assessment, records: Sequence[Record]) -> Itera
             yield Log(Stage.LAMPS_OFF, setup, ambient=True, for_s=round(left_s))
 
 
-def _lamps_off_boundary(assessment: Assessment) -> Iterator[Job]:
+def _lamps_off_boundary(assessment: Assessment, chains: Sequence[Chain]) -> Iterator[Job]:
     part = assessment.radiated
     if part.lamps_on:
         return
-    passes = [one.context for one in part.taken if one.context.ambient and not one.context.close_in]
-    if {one.setup.polarization for one in passes if isinstance(one.setup, Antenna)} != set(
-        POLARIZATIONS
-    ):
+    if not is_whole(part, chains):
         yield Sweep(Stage.LAMPS_OFF, ambient=True)
     # The judge has a signature before its watch and finals are over. Run again, it adds only those.
     if not (part.overloaded_close_in or (part.has_signature and assessment.accepted)):

@@ -36,6 +36,7 @@ class Visit:
         self._survey, self._site, self._operator, self._view = survey, site, operator, view
         self._cache = Cache()
         self._clock: Clock = SystemClock()
+        self._chains: tuple[Chain, ...] = ()
         self._tries: Counter[Job] = Counter()
         self._left_owing: dict[Job, Hashable] = {}  # when it last ended
         self.assessment = self._assess()
@@ -46,7 +47,8 @@ class Visit:
 
     def measure(self, kit: Instruments, described: str) -> bool:
         """All that this kit can supply. False, with nothing done, if the operator wants another."""
-        survey, operator, self._clock = self._survey, self._operator, kit.clock
+        survey, operator = self._survey, self._operator
+        self._clock, self._chains = kit.clock, kit.sweep.chains
         worker = Worker(survey, self._site, operator, self._view, kit)
         timer = Timer(survey, kit.receiver, kit.clock, operator, (kit.log, kit.sweep))
         jobs = [*[Check()] * (not worker.checked), *self._jobs()]
@@ -90,7 +92,7 @@ class Visit:
         last = records[-1].context if records else None
         walking = bool(last and last.port and isinstance(last.setup, Antenna))
         between = walking and not self.assessment.radiated.owed and self._lacks_radials_between()
-        return owed_jobs(self.assessment, records, between=between)
+        return owed_jobs(self.assessment, records, self._chains, between=between)
 
     def _lacks_radials_between(self) -> bool:
         notebook = Notebook(self._survey, self._site, SweepPlan(()))

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from fieldkit.judge import Assessment
 from fieldkit.model.measurement import CLOSE_IN_M, FULL_SEARCH, Antenna, Conductor
 from fieldkit.model.site import Site
+from fieldkit.procedures.boundary.notebook import Notebook
 from fieldkit.procedures.boundary.plan import SweepOutcome, SweepPlan
 from fieldkit.procedures.boundary.questions import ENTER_CANCELS, HOW_DO_YOU_KNOW, decide
-from fieldkit.procedures.boundary.rig import StoppedError
+from fieldkit.procedures.boundary.rig import Rig, StoppedError
 from fieldkit.procedures.boundary.signature import run_signature
 from fieldkit.procedures.boundary.sweep import run_boundary_sweep
 from fieldkit.procedures.check.results import State
@@ -19,6 +20,7 @@ from fieldkit.procedures.operator import Operator
 from fieldkit.procedures.visit.agenda import Check, CloseIn, Decide, Job, Log, Sweep
 from fieldkit.procedures.visit.asking import answer, key
 from fieldkit.procedures.visit.checklist import VisitView
+from fieldkit.procedures.visit.lamps_off import finish_pass, scanned
 from fieldkit.procedures.visit.memory import Noted, last_reason, note, recall
 from fieldkit.survey import Survey
 from probes.clock import Clock
@@ -69,6 +71,11 @@ class Worker:
             case Sweep():
                 plan = replace(kit.sweep, condition=job.condition, ambient=job.ambient)
                 gps = kit.gps if self._site.position else None
+                if job.ambient and scanned(assessment.radiated):
+                    notebook = Notebook(self._survey, self._site, plan)
+                    rig = Rig(plan, notebook, kit.receiver, kit.clock, self._operator, view)
+                    finish_pass(rig, gps, assessment.radiated)
+                    return True
                 return _went_on(run_boundary_sweep(*self._rig, plan, gps, view))
 
     @property
@@ -124,9 +131,7 @@ class Worker:
         self._operator.cue(Cue(name, condition=condition, device_on=not job.ambient))
         lamps = "OFF" if job.ambient else _running(condition)
         prompt = f"{SAFETY}\nWith the RFLD {lamps}, put the probe on {name}."
-        prompt += (
-            f" Connect it to the receiver ({', '.join(self._kit.log.chain.names) or 'direct'})."
-        )
+        prompt += "\nConnect it to the receiver, through the whole of its chain."
         if key(self._operator, prompt, {"enter": f"log {name}", "s": f"skip {name}"}) == "s":
             return False
         plan = replace(

@@ -14,7 +14,7 @@ _UNCUED: dict[str, Banner] = {
     "Check the antenna's cable": ("CHECK", "CABLE"),
     "Look at the lamps": ("LAMPS ON?",),
     "Connect the antenna": ("CONNECT", "ANTENNA"),
-    "Have the RFLD on": ("CHANGE", "THE LAMPS"),
+    "Have the RFLD on": ("LAMP MODE",),
     "Put ": ("CHANGE", "ANTENNA"),
 }
 

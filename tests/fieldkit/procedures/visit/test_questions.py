@@ -42,7 +42,7 @@ def test_a_chain_that_could_leave_out_a_cable_is_never_offered(survey):
 
 def test_a_part_is_added_from_a_file_or_a_figure(survey, tmp_path):
     table = tmp_path / "my cable.csv"
-    table.write_text("Frequency (MHz),Loss (dB)\n0.009,0.1\n1000,3\n")
+    table.write_text("Frequency (MHz),Loss (dB)\n0.009,0.1\n100,3\n1000,5\n")
     script = [
         ("mains", "+"),
         ("kind", ""),
@@ -53,7 +53,7 @@ def test_a_part_is_added_from_a_file_or_a_figure(survey, tmp_path):
     asked = person(*script, ("antenna", "1,2,3"))
     kit = complete_kit(survey, asked, Kit("COM4", ""), Kit(), [])
     assert "absent.csv" in asked.warnings[0]
-    assert sweep_plan(survey, kit).chains[0].correction_db([1e9]) == pytest.approx([10 + 3 + 6])
+    assert sweep_plan(survey, kit).chains[0].correction_db([1e8]) == pytest.approx([10 + 3 + 6])
 
 
 def test_given_chains_are_sorted_by_what_they_hold(survey):
