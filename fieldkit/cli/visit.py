@@ -127,11 +127,12 @@ def _measure(
     while guide.needs_instruments:
         last = kit = complete_kit(survey, screen, kit, last, list_ports())
         note(survey, Noted.KIT, site, kit.text)
-        log, sweep = log_plan(survey, kit), sweep_plan(survey, kit)
         link = ReceiverOptions(kit.receiver or "", kit.driver, speed, wire_log)
         with ExitStack() as stack:
-            if_it_fails = replace(kit, receiver=None)
+            if_it_fails = replace(kit, mains=None, antennas=None)  # a merge can rename a part
             try:
+                log, sweep = log_plan(survey, kit), sweep_plan(survey, kit)
+                if_it_fails = replace(kit, receiver=None)
                 screen.progress(f"Opening the receiver on {link.port}")
                 live = stack.enter_context(connected(survey, site, log, link, screen))
                 if_it_fails = replace(kit, gps=None)

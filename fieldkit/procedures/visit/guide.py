@@ -7,7 +7,7 @@ from pathlib import Path
 
 from calibration import Chain
 from fieldkit.advice.missing import missing_steps
-from fieldkit.judge import Assessment, Cache, assess
+from fieldkit.judge import Assessment, Cache, assess, longest_interval_s
 from fieldkit.model.measurement import Antenna
 from fieldkit.model.site import Site
 from fieldkit.procedures.boundary.lamps import Lamps
@@ -37,6 +37,7 @@ class Visit:
         self._cache = Cache()
         self._clock: Clock = SystemClock()
         self._chains: tuple[Chain, ...] = ()
+        self._takes_finals = True
         self._tries: Counter[Job] = Counter()
         self._left_owing: dict[Job, Hashable] = {}  # when it last ended
         self.assessment = self._assess()
@@ -49,10 +50,14 @@ class Visit:
         """All that this kit can supply. False, with nothing done, if the operator wants another."""
         survey, operator = self._survey, self._operator
         self._clock, self._chains = kit.clock, kit.sweep.chains
+        self._takes_finals = kit.receiver.capabilities.quasi_peak
         worker = Worker(survey, self._site, operator, self._view, kit)
         timer = Timer(survey, kit.receiver, kit.clock, operator, (kit.log, kit.sweep))
         jobs = [*[Check()] * (not worker.checked), *self._jobs()]
-        self._show(jobs, timer)
+        if jobs:
+            self._show(jobs, timer)
+        else:
+            operator.warn("what is still owed takes a receiver with a quasi-peak detector")
         choices = {"enter": "begin", "k": "change the kit"}
         if key(operator, f"Kit: {described}.", choices) == "k":
             return False
@@ -109,8 +114,20 @@ class Visit:
             return not any(_same_pass(job, tried) for tried in self._tries)
         if self._tries[job] >= _MOST_TRIES:
             return False
-        # A sweep has already gone back for all that it could; a log may yet gain by a new start.
-        return isinstance(job, Log) or self._left_owing.get(job) != self._owing(job)
+        if isinstance(job, Log) and job.rounds == 1 and not (job.ambient or self._takes_finals):
+            return False
+        if isinstance(job, Log):  # which may yet gain by a new start
+            return not (self._tries[job] and self._rounds_are_too_slow(job.setup.name))
+        # Any other has already gone back for all that it could.
+        return self._left_owing.get(job) != self._owing(job)
+
+    def _rounds_are_too_slow(self, conductor: str) -> bool:
+        """To be logged time (rule 18)."""
+        longest_s = longest_interval_s(self._site.period_s or 0.0)
+        short = self.assessment.conducted.owed.short_logs
+        return any(
+            one.conductor == conductor and one.interval_s > longest_s + 1e-3 for one in short
+        )
 
     def _owing(self, job: Job) -> Hashable:
         """What the job is to supply, only so as to tell whether that has changed."""

@@ -71,7 +71,7 @@ class Kit:
         return (
             (
                 f"receiver {self.receiver}; GPS {self.gps or 'none'}; "
-                f"mains {self.mains or 'direct'}; antenna {self.antennas or 'direct'}"
+                f"chains {self.mains or 'none'} and {self.antennas or 'none'}"
             )
             + "; corrected by the receiver" * self.corrected
             + "; CISPR type" * self.cispr

@@ -135,9 +135,10 @@ class VisitScreen(TerminalOperator, VisitView):
         return text
 
     def checklist(self, checklist: Checklist) -> None:
+        while self._checklist and len(self._notes) > 1:  # a job's last word is enough
+            self._notes.popleft()
         self._checklist, self._setups_done, self._log, self._asked_for = checklist, 0, None, None
         self._banner, self._page, self._foot = (), checklist_lines(checklist), ()
-        self._notes = deque(list(self._notes)[-1:], self._notes.maxlen)
         self._draw()
 
     def stage_done(self, stage: Stage) -> None:

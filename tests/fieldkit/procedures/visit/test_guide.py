@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from fieldkit.judge import Owed, assess
-from fieldkit.model.site import Site
+from fieldkit.model.site import Site, Skip
 from fieldkit.procedures.visit.agenda import Log, Stage, Sweep, owed_jobs
 from fieldkit.procedures.visit.checklist import Checklist, Estimate
 from fieldkit.procedures.visit.guide import Visit
@@ -128,6 +128,24 @@ def test_what_is_skipped_stays_owed_and_is_not_put_again(survey):
     assert visit.assessment.verdict == "incomplete"
     assert sum("warm, put the probe on N" in prompt for prompt in visitor.prompts) == 1
     assert visitor.checklists[-1].unmet == {Stage.CHECK, Stage.MAINS, Stage.STATEMENTS}
+
+
+def test_a_period_that_the_receiver_is_too_slow_for_is_logged_only_once(survey):
+    world, site = bench(), survey.add_site(replace(SITE, period_s=30))
+    for bearing_deg in (0, 90, 180, 270):
+        survey.add_skip(site, Skip(bearing_deg, "no access"))
+    visitor = Visitor(world)
+    assert measure(survey, site, world, visitor).assessment.conducted.owed.short_logs
+    assert sum("warm, put the probe on L1" in prompt for prompt in visitor.prompts) == 1
+
+
+def test_a_receiver_that_takes_no_finals_is_not_sent_back_for_them(survey):
+    world, site = bench(Emitter(2.65e6, 55)), survey.add_site(replace(SITE, period_s=None))
+    for bearing_deg in (0, 90, 180, 270):
+        survey.add_skip(site, Skip(bearing_deg, "no access"))
+    visitor = Visitor(world)
+    assert measure(survey, site, world, visitor, "tinysa").assessment.conducted.owed.finals
+    assert sum("warm, put the probe on L1" in prompt for prompt in visitor.prompts) == 1
 
 
 def test_a_kind_of_debt_that_the_guide_has_not_heard_of_goes_to_its_procedure(survey):
