@@ -119,8 +119,8 @@ def _measure(
     """A port that will not open is asked for again: a restart can give it another name."""
     from fieldkit.cli.live import ReceiverOptions, connected, live_gps
     from fieldkit.procedures.visit.jobs import Instruments
-    from fieldkit.procedures.visit.kit import complete_kit, log_plan, sweep_plan
-    from fieldkit.procedures.visit.memory import Kit, Noted, last_kit, note
+    from fieldkit.procedures.visit.kit import complete_kit, last_kit, log_plan, sweep_plan
+    from fieldkit.procedures.visit.memory import Kit, Noted, note
     from probes.ports import list_ports
 
     last = last_kit(survey)

@@ -15,8 +15,8 @@ from fieldkit.model.site import Position, Ring, Site
 from fieldkit.procedures.guidance import position_from_gps
 from fieldkit.procedures.operator import Operator
 from fieldkit.procedures.visit.asking import answer, key, menu, picked, unquoted
-from fieldkit.procedures.visit.kit import complete_kit, with_chains
-from fieldkit.procedures.visit.memory import Kit, Noted, last_kit, last_site, note, recall
+from fieldkit.procedures.visit.kit import complete_kit, last_kit, with_chains
+from fieldkit.procedures.visit.memory import Kit, Noted, last_site, note, recall
 from fieldkit.survey import Survey
 from probes.errors import InputError
 from probes.ports import list_ports
@@ -41,7 +41,7 @@ def arrive(
     """The site, and as much of its kit as is known. `given` outranks what is remembered."""
     site, last = _which_site(survey, operator, name), last_kit(survey)
     own = recall(survey, Noted.KIT, site) if site.id else None
-    kit = with_chains(survey, given.over(Kit.of(own) if own else Kit()), chains)
+    kit = with_chains(survey, given.over(last_kit(survey, site) if own else Kit()), chains)
     if not own and recall(survey, Noted.KIT):
         choices = {"enter": "the same kit", "k": "another kit"}
         same = with_chains(survey, given.over(last), chains)

@@ -8,12 +8,15 @@ from pathlib import Path
 from calibration import Chain, Kind
 from calibration.interpret import doubts, flat_table, transducer_of
 from calibration.readers import read_table
+from fieldkit.model.measurement import Antenna, Context
+from fieldkit.model.site import Site
 from fieldkit.procedures.boundary.plan import SweepPlan, antenna_chains
 from fieldkit.procedures.mains.plan import LogPlan
 from fieldkit.procedures.operator import Operator
 from fieldkit.procedures.visit.asking import answer, menu, picked, unquoted
-from fieldkit.procedures.visit.memory import Kit
+from fieldkit.procedures.visit.memory import Kit, Noted
 from fieldkit.survey import Survey
+from fieldkit.survey.ledger import RecordKind
 from probes.errors import InputError
 from probes.ports import Port
 from probes.units import parse_number
@@ -40,6 +43,31 @@ def complete_kit(
         kit = replace(kit, mains=_chain(survey, operator, kit, last.mains, radiated=False))
     if kit.antennas is None:
         kit = replace(kit, antennas=_chain(survey, operator, kit, last.antennas, radiated=True))
+    return kit
+
+
+def last_kit(survey: Survey, site: Site | None = None) -> Kit:
+    """As last noted. Live readings since then outrank the note, as they may have been amended."""
+    kit = Kit()
+    latest: dict[str | None, Context] = {}  # for each antenna, and the mains
+    for record in survey.records(site, [RecordKind.EVENT, RecordKind.MEASUREMENT]):
+        context = record.context
+        if context is None and record.body["kind"] == Noted.KIT:
+            kit, latest = Kit.of(record.body["text"]), {}
+        elif context and context.port and not record.voided:
+            antenna = [one.name for one in context.chain.transducers if one.kind is Kind.ANTENNA]
+            latest[",".join(antenna) if isinstance(context.setup, Antenna) else None] = context
+    if kit.receiver is None and latest:
+        kit = replace(kit, receiver=[*latest.values()][-1].port)
+    if on_mains := latest.pop(None, None):
+        kit = replace(kit, mains=",".join(on_mains.chain.names))
+    used = [context.chain.names for context in latest.values()]
+    try:
+        noted = [chain.names for chain in sweep_plan(survey, kit).chains]
+    except InputError:
+        noted = []
+    if any(names not in noted for names in used):
+        kit = replace(kit, antennas=";".join(map(",".join, used)))
     return kit
 
 

@@ -6,7 +6,6 @@ from datetime import UTC, datetime
 from enum import StrEnum
 from typing import Any
 
-from fieldkit.model.measurement import Antenna, Conductor
 from fieldkit.model.site import Event, Site
 from fieldkit.survey import Survey
 from fieldkit.survey.ledger import RecordKind
@@ -87,16 +86,6 @@ def recall(survey: Survey, kind: Noted, site: Site | None = None) -> str | None:
 def note(survey: Survey, kind: Noted, site: Site, text: str) -> None:
     if recall(survey, kind, site) != text:
         survey.add_event(site, Event(kind.value, text, datetime.now(UTC)))
-
-
-def last_kit(survey: Survey) -> Kit:
-    """That of the last visit, or else what the latest live readings were taken with."""
-    if text := recall(survey, Noted.KIT):
-        return Kit.of(text)
-    live = [one.context for one in survey.records() if one.context and one.context.port]
-    chains = {type(context.setup): ",".join(context.chain.names) for context in live}
-    port = live[-1].port if live else None
-    return Kit(port, mains=chains.get(Conductor), antennas=chains.get(Antenna))
 
 
 def last_site(survey: Survey) -> Site | None:

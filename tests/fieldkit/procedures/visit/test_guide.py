@@ -9,11 +9,13 @@ from fieldkit.model.site import Site, Skip
 from fieldkit.procedures.visit.agenda import Log, Stage, Sweep, owed_jobs
 from fieldkit.procedures.visit.checklist import Checklist, Estimate
 from fieldkit.procedures.visit.guide import Visit
+from fieldkit.procedures.visit.kit import last_kit
+from fieldkit.procedures.visit.memory import Noted, note
 from probes.clock import VirtualClock
 from probes.sim.bench import Bench
 from probes.sim.world.emitter import Emitter
 from probes.sim.world.scene import Scene
-from tests.support.visits import Visitor, measure
+from tests.support.visits import KIT, Visitor, measure
 
 TOWN = (
     Emitter(880e3, 65, ambient=True),
@@ -146,6 +148,17 @@ def test_a_receiver_that_takes_no_finals_is_not_sent_back_for_them(survey):
     visitor = Visitor(world)
     assert measure(survey, site, world, visitor, "tinysa").assessment.conducted.owed.finals
     assert sum("warm, put the probe on L1" in prompt for prompt in visitor.prompts) == 1
+
+
+def test_a_chain_that_was_amended_is_the_one_that_the_visit_goes_on_with(survey, cli):
+    world, site = bench(), survey.add_site(replace(SITE, period_s=None))
+    note(survey, Noted.KIT, site, KIT.text)
+    with pytest.raises(PowerCutError):
+        measure(survey, site, world, Unlucky(world, [[lambda at: at.label == "0° H", 1]]))
+    assert last_kit(survey, site) == KIT
+    cli("cal add cable --kind cable --flat 2 --range 9k-1G")
+    cli("amend --chain antenna,cable --reason forgotten --yes", survey.records(site)[-1].id)
+    assert last_kit(survey, site) == replace(KIT, antennas="antenna,cable")
 
 
 def test_a_kind_of_debt_that_the_guide_has_not_heard_of_goes_to_its_procedure(survey):
