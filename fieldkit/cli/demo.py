@@ -31,6 +31,7 @@ def demo(
     """
     from datetime import UTC, datetime, timedelta
 
+    from fieldkit.demo.paperwork import add_paperwork
     from fieldkit.demo.sites import MODEL, demo_sites
     from fieldkit.demo.visit import add_transducers, visit
     from fieldkit.limits import load_limit_set
@@ -50,6 +51,7 @@ def demo(
     clock = VirtualClock(datetime.now(UTC) - timedelta(days=_STARTS_DAYS_AGO))
     with Survey.create(survey_path, MODEL, "B", load_limit_set(), clock) as survey:
         add_transducers(survey, clock.now().date())
+        add_paperwork(survey)
         for day, site in enumerate(demo_sites()):
             clock.sleep(day * _DAY_S - clock.monotonic_s())
             visit(survey, site, clock, remark)

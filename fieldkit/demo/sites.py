@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from random import Random
 
 from fieldkit.geo.geodesy import destination
+from fieldkit.model.details import DetailValue
 from fieldkit.model.site import Position, Ring, Site, Skip
 from probes.sim.world.emitter import Emitter
 from probes.sim.world.scene import Scene, load_scene
@@ -28,6 +29,7 @@ _DISCHARGE = Emitter(
     polarization="V",
 )
 _LAMPS_UP_M = 7.0
+_HALL_M = 14.0  # from the middle of the building to each corner
 _NOISE_DBUV = -9.0  # 2 dBµV in 120 kHz
 _ISM_SEALER = Emitter(27.12e6, 66, "RF heat sealer, in an ISM band")
 
@@ -36,6 +38,7 @@ _ISM_SEALER = Emitter(27.12e6, 66, "RF heat sealer, in an ISM band")
 class DemoSite:
     site: Site
     scene: Scene
+    details: dict[str, DetailValue]
     skips: tuple[Skip, ...] = ()
 
 
@@ -51,6 +54,7 @@ def demo_sites() -> list[DemoSite]:
                 boundary=(tuple(destination(warehouse, *corner) for corner in corners),),
             ),
             _scene(seed=1, gain_db=0, turn_deg=0),
+            _details("10 Example Way, Ottawa", 40, "Dry, 12 °C, light wind"),
         ),
         DemoSite(
             _site(
@@ -59,6 +63,7 @@ def demo_sites() -> list[DemoSite]:
                 "A factory hall on a supply shared with machinery.",
             ),
             _scene(seed=2, gain_db=-1.5, turn_deg=70, extra=_ISM_SEALER),
+            _details("20, rue Exemple, Trois-Rivières", 64, "Overcast, 9 °C"),
             skips=(Skip(135, "The station is on a railway line."),),
         ),
         DemoSite(
@@ -68,6 +73,7 @@ def demo_sites() -> list[DemoSite]:
                 "A timber-roofed public building, which shields least.",
             ),
             _scene(seed=3, gain_db=0.8, turn_deg=200),
+            _details("30 Example Avenue, Regina", 32, "Clear, 6 °C, dry ground"),
         ),
     ]
 
@@ -75,15 +81,22 @@ def demo_sites() -> list[DemoSite]:
 def _site(
     name: str, position: Position, why: str, boundary: tuple[Ring, ...] = (), radials: int = 8
 ) -> Site:
+    walls = (destination(position, 20 + corner_deg, _HALL_M) for corner_deg in (55, 125, 235, 305))
     return Site(
         name,
         position,
         boundary=boundary,
+        outline=tuple(walls),
         radials=radials,
         period_s=PERIOD_S,
         representative=why,
         statements=_STATEMENTS,
     )
+
+
+def _details(address: str, luminaires: int, weather: str) -> dict[str, DetailValue]:
+    supply = "120 V, 60 Hz, one phase"
+    return {"address": address, "luminaires": luminaires, "weather": weather, "supply": supply}
 
 
 def _scene(seed: int, gain_db: float, turn_deg: float, extra: Emitter | None = None) -> Scene:

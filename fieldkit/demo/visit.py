@@ -31,14 +31,18 @@ from probes.sim.world.towns import BILOG
 _EVERY_S = 120.0
 _CLOSE_IN_M = 3.0
 _REASON = "Licensed services and other loads, which do not follow the lamps' switch."
-_RECEIVER_UNCERTAINTY_DB = 1.0
 
 
 def add_transducers(survey: Survey, today: date) -> None:
-    """The probe and antenna that the simulated scenes have in front of the receiver."""
+    """The receiver, and the probe and antenna that the simulated scenes have in front of it."""
     due = today + timedelta(days=365)
     flat_probe = [(at_hz, Scene.probe_loss_db) for at_hz in (9e3, 30e6)]
-    for kind, points in ((Kind.PROBE, flat_probe), (Kind.ANTENNA, BILOG)):
+    flat_receiver = [(9e3, 0.0), (1e9, 0.0)]
+    for kind, points in (
+        (Kind.PROBE, flat_probe),
+        (Kind.ANTENNA, BILOG),
+        (Kind.RECEIVER, flat_receiver),
+    ):
         table = Table(*np.array(points).T.copy())
         survey.add_transducer(
             Transducer(kind.value, kind, table, serial="SIMULATED", due=due, uncertainty_db=1.0)
@@ -47,12 +51,11 @@ def add_transducers(survey: Survey, today: date) -> None:
 
 def visit(survey: Survey, demo: DemoSite, clock: Clock, tell: Callable[[str], None]) -> None:
     site = survey.add_site(demo.site)
+    survey.set_details(demo.details, site)
     bench = Bench(demo.scene, clock)
     operator = ObedientOperator(bench)
-    log = LogPlan(
-        site.conductors, survey.chain(["probe"]), _EVERY_S, uncertainty_db=_RECEIVER_UNCERTAINTY_DB
-    )
-    sweep = SweepPlan((survey.chain(["antenna"]),), uncertainty_db=_RECEIVER_UNCERTAINTY_DB)
+    log = LogPlan(site.conductors, survey.chain(["probe", "receiver"]), _EVERY_S)
+    sweep = SweepPlan((survey.chain(["antenna", "receiver"]),))
     gps = Gps(MemoryLink(GpsSimulator(bench, site.position or (0, 0), seed=demo.scene.seed)), clock)
     for skip in demo.skips:
         survey.add_skip(site, skip)

@@ -39,7 +39,7 @@ _STYLE = {
 _PAGE_FONT = "'Helvetica Neue', Arial, sans-serif"
 _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
 _GLYPHS = {"o": "●", "D": "◆", "s": "■", "^": "▲", "x": "✕", "+": "+"}
-_HOLLOW_GLYPHS = {"o": "○", "D": "◇", "s": "□"}
+_HOLLOW_GLYPHS = {"o": "○", "D": "◇", "s": "□", "v": "▽"}
 
 
 @dataclass(frozen=True)

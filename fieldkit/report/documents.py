@@ -8,6 +8,7 @@ from fieldkit.advice.claims import claim, why
 from fieldkit.documents import Json, assessment_json, emission_json, site_json, time_json
 from fieldkit.judge import Match, Standing, Summary
 from fieldkit.limits import Limits
+from fieldkit.model.details import Attachment
 
 if TYPE_CHECKING:
     from fieldkit.report.dossier import Dossier, SiteFile
@@ -64,6 +65,16 @@ def provenance_json(dossier: "Dossier") -> Json:
     }
 
 
+def absent_json(dossier: "Dossier") -> list[Json]:
+    from fieldkit.report.absent import absences
+
+    return [asdict(one) for one in absences(dossier)]
+
+
+def attachment_json(attachment: Attachment) -> Json:
+    return asdict(attachment) | {"time": time_json(attachment.time)}
+
+
 def dossier_json(dossier: "Dossier") -> Json:
     return {
         **provenance_json(dossier),
@@ -72,12 +83,20 @@ def dossier_json(dossier: "Dossier") -> Json:
         "equipment": [
             asdict(row) | {"due": row.due and row.due.isoformat()} for row in dossier.equipment
         ],
+        "details": dossier.details.as_dict(),
+        "absent": absent_json(dossier),
+        "attachments": [attachment_json(one) for one in dossier.attachments],
+        "mendings": [
+            asdict(one) | {"time": time_json(one.time), "voided": one.voided}
+            for one in dossier.mendings
+        ],
     }
 
 
 def _site_file_json(file: "SiteFile") -> Json:
     return assessment_json(file.assessment) | {
         "installation": site_json(file.assessment.site),
+        "details": file.details.as_dict(),
         "voids": [
             {
                 "id": void.record.id,

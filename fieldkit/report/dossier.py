@@ -1,16 +1,19 @@
 """All that a report or an export says, read from one state of a survey."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 
 from fieldkit.geo.stations import Station, place_station, plan_stations
 from fieldkit.judge import Assessment, Range, Standing, Summary, assess, radial_of, summarise
 from fieldkit.limits import Limits
+from fieldkit.model.details import Attachment, Details
 from fieldkit.model.evidence import Evidence
 from fieldkit.model.measurement import Antenna, Conductor, Context, Source
+from fieldkit.model.mending import Mending
 from fieldkit.model.site import Event
 from fieldkit.report.equipment import Equipment, equipment_used
+from fieldkit.report.uncertainty import with_stated_uncertainty
 from fieldkit.survey import Record, Survey, Void
 
 RETAIN_YEARS = 5  # 6.1
@@ -28,6 +31,7 @@ class SiteFile:
     attested: dict[Range, list[str]]  # the set-ups that each range was said to be scanned on
     voids: tuple[Void, ...]
     events: tuple[Event, ...]
+    details: Details
 
     @property
     def assessment(self) -> Assessment:
@@ -55,6 +59,21 @@ class Dossier:
     record_hash: str | None  # None if the file does not verify
     damage: tuple[str, ...]
     written: datetime
+    details: Details
+    mendings: tuple[Mending, ...]
+    attachments: tuple[Attachment, ...]
+    void_attachments: tuple[Attachment, ...]
+    attached_bytes: Callable[[Attachment], bytes]
+
+    @property
+    def identifier(self) -> str:
+        """On every page. The record and the time tell apart two issues under one number."""
+        number = self.details.values.get("report_number")
+        record = f"record {self.record_hash[:16]}" if self.record_hash else "unverified record"
+        issued = f"issued {self.written:%Y-%m-%d %H:%M:%S} UTC"
+        return (
+            f"{'Unnumbered report' if number is None else f'Report {number}'}, {record}, {issued}"
+        )
 
     @property
     def period(self) -> tuple[datetime, datetime] | None:
@@ -75,7 +94,11 @@ def gather(survey: Survey) -> Dossier:
     with survey.snapshot():
         verification = survey.verify()
         evidence = {site.id: survey.evidence(site) for site in survey.sites()}
-        summary = summarise(map(assess, evidence.values()), survey.limits)
+        details = survey.details()
+        assessments = (with_stated_uncertainty(assess(one), details) for one in evidence.values())
+        summary = summarise(assessments, survey.limits)
+        mendings, attachments = survey.mendings(), survey.attachments()
+        void = [one for one in survey.attachments(void_too=True) if one not in attachments]
         files, used = [], []
         for standing in summary.sites:
             site = standing.assessment.site
@@ -91,6 +114,11 @@ def gather(survey: Survey) -> Dossier:
         verification.record_hash,
         tuple(problem.what for problem in verification.problems),
         datetime.now(UTC),
+        details,
+        tuple(mendings),
+        tuple(attachments),
+        tuple(void),
+        survey.attached_bytes,
     )
 
 
@@ -125,4 +153,5 @@ def _site_file(
         _attested(one.context for one in device_on if one.context),
         survey.voids(site),
         survey.events(site),
+        survey.details(site),
     )

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, date
 
-from calibration import Transducer
+from calibration import Kind, Transducer
 from fieldkit.model.measurement import Context
 from fieldkit.survey import Record
 from probes.trace import Identity
@@ -21,6 +21,8 @@ class Equipment:
     uncertainty_db: float | None = None
     sites: tuple[str, ...] = ()
     overdue: bool = False  # used after its due date
+    is_table: bool = True  # a calibration, and not an instrument as it named itself
+    calibration: str | None = None  # of such an instrument: the name of its table
 
 
 def equipment_used(records: Iterable[Record]) -> tuple[Equipment, ...]:
@@ -47,18 +49,23 @@ def _parts(context: Context) -> Iterator[tuple[Hashable, Equipment]]:
 
 def _receiver(context: Context) -> Equipment:
     identity = context.instrument or Identity()
+    own = next((part for part in context.chain.transducers if part.kind is Kind.RECEIVER), None)
     details = (
         "simulated" if identity.simulated else "",
         "CISPR type" if context.cispr else "not declared as CISPR type",
         f"firmware {identity.firmware}" if identity.firmware else "",
         "applied the probe or antenna factor itself" if context.corrected else "",
+        f"its calibration is listed as {own.name}" if own else "",
     )
     return Equipment(
         "receiver",
         identity.name or "Not identified",
-        identity.serial or None,
+        identity.serial or (own.serial if own else None),
         "; ".join(filter(None, details)),
-        uncertainty_db=context.receiver_uncertainty_db,
+        own.due if own else None,
+        context.receiver_uncertainty_db,
+        is_table=False,
+        calibration=own.name if own else None,
     )
 
 

@@ -1,6 +1,6 @@
 """All that was taken out, set aside or done otherwise than planned at a site."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -10,6 +10,8 @@ from fieldkit.judge import AcceptedRange, State
 from fieldkit.report.dossier import SiteFile
 from fieldkit.report.wording import decibels, limit_mark, megahertz, moment
 from probes.units import format_duration, format_frequency_range
+
+_MOST_ALIKE = 4  # a void run or a bad night would otherwise fill pages
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ def exclusions(file: SiteFile) -> Iterator[Entry]:
         span = format_frequency_range(alike[0].acceptance.low_hz, alike[0].acceptance.high_hz)
         what = f"{span}: {' and '.join(alike[0].bases) or 'sets nothing aside'}"
         if len(alike) > 1:
-            what = f"{len(alike)} ranges, listed with the site's hidden ranges"
+            what = f"{len(alike)} ranges, in the table of transmitters"
         yield Entry("accepted ambient", what, reason)
     for emission in (*assessment.conducted.emissions, *assessment.radiated.emissions):
         if emission.state is State.TRANSIENT:
@@ -53,3 +55,20 @@ def exclusions(file: SiteFile) -> Iterator[Entry]:
         yield Entry(event.kind, event.text + lasted, time=event.time)
     for note in notes(assessment):
         yield Entry("note", note)
+
+
+def condensed(entries: Iterable[Entry]) -> Iterator[Entry]:
+    """Many of one kind and reason become one entry. Notes and reasons are never left out."""
+    groups: dict[tuple[str, str | None], list[Entry]] = {}
+    for entry in entries:
+        groups.setdefault((entry.kind, entry.reason), []).append(entry)
+    for (kind, reason), alike in groups.items():
+        first, last = alike[0], alike[-1]
+        if len(alike) <= _MOST_ALIKE or first.time is None:
+            yield from alike
+        else:
+            what = (
+                f"{len(alike)} entries, which the appendix and the exports list. "
+                f"The first: {first.what}. The last: {last.what}"
+            )
+            yield Entry(kind, what, reason, first.time)

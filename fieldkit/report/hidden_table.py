@@ -10,14 +10,21 @@ class HiddenRow:
     name: str
     ranges_hz: list[tuple[float, float]]
     widths_hz: dict[Outcome, float]
+    masked_share: float  # of the part's range
 
 
 def hidden_rows(part: Part) -> list[HiddenRow]:
     by_name: dict[str, list[Hidden]] = {}
     for hidden in part.hidden:
         by_name.setdefault(hidden.name.partition(" channel")[0], []).append(hidden)
+    share_per_hz = part.masked_share / part.masked_hz if part.masked_hz else 0.0
     return [
-        HiddenRow(name, _joined(own), {state: _width_hz(own, state) for state in Outcome})
+        HiddenRow(
+            name,
+            _joined(own),
+            {state: _width_hz(own, state) for state in Outcome},
+            _width_hz(own, Outcome.MASKED) * share_per_hz,
+        )
         for name, own in by_name.items()
     ]
 

@@ -30,7 +30,7 @@ def worst_histories(evidence: Evidence, part: Part) -> list[History]:
 def plot_history(followed: Sequence[History], unit: str) -> Chart | None:
     if not followed:
         return None
-    with canvas((WIDTH_IN, 1.85), (0.55, 0.38, 0.16, 0.06)) as drawing:
+    with canvas((WIDTH_IN, 1.6), (0.55, 0.38, 0.16, 0.06)) as drawing:
         for history, colour in zip(followed, PALETTE, strict=False):
             times_s, levels_db = thin(history.times_s, history.levels_db)
             marker = "o" if len(times_s) < _DOTTED_POINTS else None

@@ -1,48 +1,29 @@
-"""The report as one HTML page, with its styles and plots inside it."""
-
-from collections.abc import Sequence
-from dataclasses import dataclass
+"""The report as one HTML page, with its styles, plots and photos inside it."""
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from fieldkit import __version__
 from fieldkit.advice import claims, notes
-from fieldkit.advice.missing import missing_steps
 from fieldkit.advice.wording import counted
 from fieldkit.geo.coordinates import format_position
-from fieldkit.judge import Emission, History, Part, State
 from fieldkit.limits import Method
 from fieldkit.model.site import STATEMENTS
-from fieldkit.report import wording
-from fieldkit.report.chart import Chart
-from fieldkit.report.dossier import Dossier, SiteFile
-from fieldkit.report.exclusions import Entry, exclusions
-from fieldkit.report.hidden_table import hidden_rows
-from fieldkit.report.history_plot import history_label, plot_history, worst_histories
-from fieldkit.report.site_plots import plot_map, plot_polar
-from fieldkit.report.spectrum_plot import plot_spectrum
+from fieldkit.report import absent, wording
+from fieldkit.report.dossier import Dossier
+from fieldkit.report.history_plot import history_label
+from fieldkit.report.photos import photos_of
+from fieldkit.report.site_view import site_view
+from fieldkit.shell import CONTROL_ESCAPES
 from probes.units import format_duration, format_frequency, format_frequency_range
 
-
-@dataclass(frozen=True)
-class SiteView:
-    file: SiteFile
-    entries: Sequence[Entry]
-    conducted: Sequence[Emission]
-    conducted_chart: Chart | None
-    histories: Sequence[History]
-    history_chart: Chart | None
-    radiated_chart: Chart | None
-    map_chart: Chart
-    polar_chart: Chart | None
-    strongest: Sequence[Emission]  # radiated, each on its radial of maximum
-    others: Sequence[Emission]  # the same again from other stations, for the appendix
+_ESCAPES = {code: text for code, text in CONTROL_ESCAPES.items() if chr(code) not in "\n\t"}
 
 
-def render(dossier: Dossier) -> str:
+def render(dossier: Dossier, *, appendix: bool = False, paper: str | None = None) -> str:
     environment = Environment(
         loader=PackageLoader("fieldkit.report"),
         autoescape=True,
+        finalize=_visible,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -51,6 +32,8 @@ def render(dossier: Dossier) -> str:
         "db": wording.decibels,
         "mhz": wording.megahertz,
         "moment": wording.moment,
+        "day": wording.day,
+        "sentence": wording.sentence,
         "counted": counted,
         "css_text": _css_text,
         "duration": format_duration,
@@ -62,59 +45,33 @@ def render(dossier: Dossier) -> str:
         "wording": wording,
         "claims": claims,
         "notes": notes,
-        "missing_steps": missing_steps,
-        "hidden_rows": hidden_rows,
+        "absent": absent,
         "frequency_range": format_frequency_range,
         "statements": _statements(dossier.limits.method),
         "version": __version__,
     }
-    views = [_view(file) for file in dossier.sites]
-    page = environment.get_template("report.html")
-    return page.render(dossier=dossier, summary=dossier.summary, views=views)
+    return environment.get_template("report.html").render(
+        dossier=dossier,
+        summary=dossier.summary,
+        views=[site_view(dossier, file) for file in dossier.sites],
+        photos=photos_of(dossier, None),
+        appendix=appendix,
+        paper=paper,
+    )
 
 
 def _statements(method: Method) -> dict[str, str]:
-    """What each must say, with the clause that these rules have for it."""
+    """The clause that these rules have for each."""
     topics = {"period": "mains"}
-    return {
-        name: words.rpartition(" (")[0] + method.cite(topics.get(name, name))
-        for name, words in STATEMENTS.items()
-    }
+    return {name: method.cite(topics.get(name, name)) for name in STATEMENTS}
 
 
-def _view(file: SiteFile) -> SiteView:
-    assessment = file.assessment
-    limits, conducted, radiated = assessment.limits, assessment.conducted, assessment.radiated
-    followed = worst_histories(file.evidence, conducted)
-    strongest, others = _split(radiated)
-    return SiteView(
-        file,
-        list(exclusions(file)),
-        [row for row in conducted.emissions if not row.floor and row.state is not State.AMBIENT],
-        plot_spectrum(conducted.spectra, conducted.emissions, limits.conducted),
-        followed,
-        plot_history(followed, limits.conducted.unit),
-        plot_spectrum(radiated.spectra, strongest, limits.radiated),
-        plot_map(file),
-        plot_polar(assessment),
-        strongest,
-        others,
-    )
-
-
-def _split(part: Part) -> tuple[list[Emission], list[Emission]]:
-    """Each emission where it is worst; and the same again from the other stations."""
-    shown = {id(row) for row in part.distinct}
-    others = [
-        row
-        for row in part.emissions
-        if id(row) not in shown and not row.floor and row.state is not State.AMBIENT
-    ]
-    return list(part.distinct), sorted(
-        others, key=lambda row: (round(row.frequency_hz, -6), str(row.setup))
-    )
+def _visible(value: object) -> object:
+    """Control characters in typed text are spelt out. Markup is a subclass, and is left alone."""
+    return value.translate(_ESCAPES) if type(value) is str else value
 
 
 def _css_text(text: str) -> str:
     """For a quoted CSS string, which HTML escapes do not protect."""
-    return "".join(char if char.isalnum() else f"\\{ord(char):06x} " for char in text)
+    plain = " ".join(text.split()).translate(_ESCAPES)
+    return "".join(char if char.isalnum() else f"\\{ord(char):06x} " for char in plain)

@@ -10,7 +10,7 @@ from fieldkit.judge import Assessment, Emission, Part
 from fieldkit.limits import LimitLine
 from fieldkit.model.site import STATEMENTS
 from fieldkit.report import wording
-from fieldkit.report.documents import provenance_json, standing_json, verdict_json
+from fieldkit.report.documents import attachment_json, provenance_json, standing_json, verdict_json
 from fieldkit.report.dossier import Dossier
 from fieldkit.report.exclusions import exclusions
 
@@ -52,6 +52,9 @@ def workbook_sheets(dossier: Dossier) -> dict[str, Sheet]:
             for file in dossier.sites
             for entry in exclusions(file)
         ],
+        "Details": list(_detail_rows(dossier)),
+        "Mendings": list(_mending_rows(dossier)),
+        "Attachments": [attachment_json(one) for one in dossier.attachments],
     }
     sheets = [(title, (tuple(rows[0]), rows)) for title, rows in tables.items() if rows]
     sheets.insert(2, ("Emissions", emission_sheet(dossier)))
@@ -117,3 +120,24 @@ def _missing_rows(dossier: Dossier) -> Iterator[Json]:
         for name, part, _ in _parts(file.assessment):
             for step in missing_steps(file.assessment, part):
                 yield {"site": file.assessment.site.name, "part": name, **asdict(step)}
+
+
+def _detail_rows(dossier: Dossier) -> Iterator[Json]:
+    by_site = [(file.assessment.site.name, file.details) for file in dossier.sites]
+    for site, details in [(None, dossier.details), *by_site]:
+        for detail, value in details.stated:
+            yield {"site": site, "item": detail.key, "value": value}
+
+
+def _mending_rows(dossier: Dossier) -> Iterator[Json]:
+    for mending in dossier.mendings:
+        for change in mending.changes:
+            yield {
+                "id": mending.id,
+                "time": time_json(mending.time),
+                "sites": ", ".join(mending.sites),
+                **asdict(change),
+                "records": len(change.records),
+                "reason": mending.reason,
+                "void_reason": mending.void_reason,
+            }

@@ -10,11 +10,13 @@ from fieldkit.geo.stations import Station, station_at
 from fieldkit.judge import Assessment
 from fieldkit.model.measurement import POLARIZATIONS, Antenna
 from fieldkit.model.site import Site
-from fieldkit.report.chart import GREY, INK, LIMIT_RED, PALETTE, Chart, Key, canvas
+from fieldkit.report.chart import GREY, INK, LIMIT_RED, PALETTE, Canvas, Chart, Key, canvas
 from fieldkit.report.dossier import SiteFile
 from probes.trace import Floats
 
-_SIZE_IN = (3.3, 2.95)
+_PLAN_IN = (4.1, 3.3)
+_POLAR_IN = (2.75, 3.3)
+_LABEL_SHARE = 0.13  # of the plan's width, that one station's label needs
 _FULL_TURN = np.linspace(0, 2 * math.pi, 91)
 
 
@@ -22,12 +24,13 @@ def plot_map(file: SiteFile) -> Chart:
     """In metres from the installation, north up."""
     site = file.assessment.site
     skipped = [station_at(site, skip.bearing_deg) for skip in file.assessment.skips]
-    with canvas(_SIZE_IN, (0.6, 0.38, 0.2, 0.07)) as drawing:
+    with canvas(_PLAN_IN, (0.55, 0.38, 0.05, 0.07)) as drawing:
         if site.position:
             for ring in site.boundary:
                 drawing.plot(Key("Boundary", INK), *east_north_m(site.position, (*ring, ring[0])).T)
             if site.outline:
                 walls_m = east_north_m(site.position, (*site.outline, site.outline[0]))
+                drawing.axes.fill(*walls_m.T, color="#dfe3e8", zorder=1)
                 drawing.plot(Key("Building", GREY), *walls_m.T, linewidth=1.6)
         station_m = file.assessment.limits.method.station_m
         drawing.plot(Key(f"{station_m:g} m", GREY, "dashed"), *_nearest_stations_m(site, station_m))
@@ -38,10 +41,37 @@ def plot_map(file: SiteFile) -> Chart:
             (Key("Skipped", LIMIT_RED, None, "x"), skipped),
         ):
             drawing.plot(key, *_east_north_m(site, stations))
+        _label_stations(drawing, site, [*file.stations, *skipped, *file.unvisited])
+        drawing.axes.margins(0.13)
+        drawing.axes.annotate(
+            "N ↑", (0.03, 0.97), xycoords="axes fraction", va="top", weight="bold"
+        )
         drawing.axes.set_aspect("equal", adjustable="datalim")
         drawing.axes.locator_params(nbins=6)
         drawing.axes.set(xlabel="Metres east", ylabel="Metres north")
         return drawing.chart()
+
+
+def _label_stations(drawing: Canvas, site: Site, stations: Sequence[Station]) -> None:
+    """Bearing and distance, outwards of each; the furthest first, and none on top of another."""
+    room_m = _LABEL_SHARE * max(drawing.axes.dataLim.size)
+    labelled: list[Floats] = []
+    places = zip(stations, _east_north_m(site, stations).T, strict=True)
+    for station, at_m in sorted(places, key=lambda one: -round(one[0].distance_m / 5)):
+        drawing.axes.plot([0, at_m[0]], [0, at_m[1]], color=GREY, linewidth=0.3, zorder=1.2)
+        if all(math.dist(at_m, other_m) > room_m for other_m in labelled):
+            labelled.append(at_m)
+            angle = math.radians(station.bearing_deg)
+            drawing.axes.annotate(
+                f"{round(station.bearing_deg) % 360}°\n{station.distance_m:.0f} m",
+                (at_m[0], at_m[1]),
+                (14 * math.sin(angle), 12 * math.cos(angle)),
+                textcoords="offset points",
+                ha="center",
+                va="center",
+                size=6.5,
+                color=INK,
+            )
 
 
 def _nearest_stations_m(site: Site, station_m: float) -> Floats:
@@ -72,7 +102,7 @@ def plot_polar(assessment: Assessment) -> Chart | None:
     step_db = 10 * max(1, math.ceil((max(every_db) - min(every_db)) / 50))
     low_db = step_db * (math.floor(min(every_db) / step_db) - 1)
     high_db = max(every_db) + 4
-    with canvas(_SIZE_IN, (0.4, 0.24, 0.4, 0.24), polar=True) as drawing:
+    with canvas(_POLAR_IN, (0.28, 0.24, 0.24, 0.24), polar=True) as drawing:
         drawing.axes.set(theta_zero_location="N", theta_direction=-1, rlabel_position=22.5)
         for index, polarization in enumerate(sorted(excesses_db)):
             key = Key(POLARIZATIONS[polarization].capitalize(), PALETTE[index], marker="os"[index])

@@ -5,12 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fieldkit.judge import Emission, Spectrum, State, thresholds
+from fieldkit.judge import Emission, Hider, Outcome, Part, Spectrum, State, thresholds
 from fieldkit.limits import LimitLine
 from fieldkit.model.measurement import POLARIZATIONS, Conductor
 from fieldkit.report.chart import (
-    GREY,
     INK,
     LIMIT_RED,
     PALETTE,
@@ -27,7 +27,12 @@ _BINS = 900
 _DEPTH_DB = 50  # how far under the limit the plot may reach
 _TICKS_MHZ = (0.15, 0.3, 0.45, 0.7, 1, 2, 3, 5, 7, 10, 20, 30, 50, 70, 100, 200, 300, 500, 700, 1e3)
 
-_LAMPS_OFF = Key("Lamps off", "#b4bbc4")
+_Marks = dict[Key, set[tuple[float, float]]]
+
+_LAMPS_OFF = Key("Lamps off", "#c3c9d0")
+_TRANSMITTER = Key("In a transmitter’s range", "#7d8794")
+_MASKED = Key("Masked", "#a4509b", None, "s")
+_PEAK = Key("Emission, from a scan", INK, None, "o", hollow=True)
 _FINAL = Key("Quasi-peak final", INK, None, "D", hollow=True)
 _AVERAGE_FINAL = Key("Average final", INK, None, "v", hollow=True)
 AVERAGE_LIMIT = Key("Average limit", LIMIT_RED, "dashed")
@@ -35,29 +40,69 @@ _SPOT = Key("Other spot reading", INK, None, "+")
 _MARKS = {
     State.FAIL: Key("Fails", LIMIT_RED, None, "^"),
     State.NEEDS_FINAL: Key("Needs a final", LIMIT_RED, None, "o", hollow=True),
-    State.AMBIENT: Key("Accepted ambient", GREY, None, "s", hollow=True),
     State.TRANSIENT: Key("Transient", INK, None, "x"),
 }
 
 
-def plot_spectrum(
-    spectra: Sequence[Spectrum], emissions: Sequence[Emission], line: LimitLine
-) -> Chart | None:
-    marks = _marks(reversed(emissions))  # the worst is drawn last, on top
-    if not (spectra or marks):
-        return None
+def plot_spectrum(part: Part, line: LimitLine) -> Chart | None:
+    """The mains or the stations, with each emission marked where it is worst."""
+    spectra = [one for one in part.spectra if not one.context.close_in]
+    marks = _marks(row for row in part.distinct if not row.context.close_in)
+    return _plot(spectra, marks, part, line) if spectra or marks else None
+
+
+def plot_signature(part: Part, line: LimitLine) -> Chart | None:
+    """Lamps off and on, close in, brought to the limit's distance by 1/d."""
+    spectra = [one for one in part.spectra if one.context.close_in]
+    marks = _marks(row for row in part.distinct if row.context.close_in)
+    return _plot(spectra, marks, part, line) if spectra else None
+
+
+def _plot(spectra: Sequence[Spectrum], marks: _Marks, part: Part, line: LimitLine) -> Chart:
     edges_hz = np.geomspace(*line.range_hz, _BINS + 1)
     centres_hz = np.sqrt(edges_hz[:-1] * edges_hz[1:])
-    with canvas((WIDTH_IN, 2.55), (0.55, 0.38, 0.16, 0.06)) as drawing:
+    others = _set_aside(part, edges_hz)
+    with canvas((WIDTH_IN, 2.2), (0.55, 0.38, 0.16, 0.06)) as drawing:
         for key, alike in _traces(spectra).items():
             levels_db = np.fmax.reduce([decimate(spectrum, edges_hz) for spectrum in alike])
-            layer = 1.5 if key is _LAMPS_OFF else 2
-            drawing.plot(key, centres_hz / 1e6, levels_db, linewidth=0.6, alpha=0.8, zorder=layer)
+            look = {"linewidth": 0.6, "alpha": 0.85, "zorder": 1.5 if key is _LAMPS_OFF else 2}
+            if key is not _LAMPS_OFF and np.isfinite(levels_db[others]).any():
+                with_skirts = np.convolve(others, [1, 1, 1], "same") > 0
+                theirs_db = np.where(with_skirts, levels_db, np.nan)
+                drawing.plot(_TRANSMITTER, centres_hz / 1e6, theirs_db, linewidth=0.5, zorder=1.6)
+                levels_db = np.where(others, np.nan, levels_db)
+            drawing.plot(key, centres_hz / 1e6, levels_db, **look)
         _draw_limit(drawing, line)
         for key, points in marks.items():
             drawing.plot(key, *zip(*sorted(points), strict=True), markeredgewidth=0.7, zorder=4)
         _frame(drawing, line, float(np.nanmin(line.at(centres_hz))))
+        _draw_masked(drawing, part)
         return drawing.chart()
+
+
+def _set_aside(part: Part, edges_hz: Floats) -> NDArray[np.bool_]:
+    """The bins that touch a transmitter's range in which nothing fails or is owed."""
+    flags = np.zeros(len(edges_hz) - 1, dtype=bool)
+    for one in part.hidden:
+        if one.by is Hider.TRANSMITTER and one.state in (Outcome.SHOWN, Outcome.MASKED):
+            flags |= (edges_hz[1:] > one.low_hz) & (edges_hz[:-1] < one.high_hz)
+    return flags
+
+
+def _draw_masked(drawing: Canvas, part: Part) -> None:
+    """As a bar along the top, where it hides no trace."""
+    masked = [one for one in part.hidden if one.state is Outcome.MASKED]
+    if masked:
+        spans_mhz = [(one.low_hz / 1e6, (one.high_hz - one.low_hz) / 1e6) for one in masked]
+        axes = drawing.axes
+        axes.broken_barh(
+            spans_mhz,
+            (0.97, 0.03),
+            transform=axes.get_xaxis_transform(),
+            color=_MASKED.colour,
+            lw=0.3,
+        )
+        drawing.keys.append(_MASKED)
 
 
 def decimate(spectrum: Spectrum, edges_hz: Floats) -> Floats:
@@ -82,8 +127,6 @@ def _traces(spectra: Iterable[Spectrum]) -> dict[Key, list[Spectrum]]:
     lamps_off = []
     for spectrum in spectra:
         setup = spectrum.context.setup
-        if spectrum.context.close_in:
-            continue
         if spectrum.context.ambient:
             lamps_off.append(spectrum)
         elif isinstance(setup, Conductor):
@@ -97,7 +140,7 @@ def _traces(spectra: Iterable[Spectrum]) -> dict[Key, list[Spectrum]]:
     return traces | ({_LAMPS_OFF: lamps_off} if lamps_off else {})
 
 
-def _marks(emissions: Iterable[Emission]) -> dict[Key, set[tuple[float, float]]]:
+def _marks(emissions: Iterable[Emission]) -> _Marks:
     marks = defaultdict(set)
     for emission in emissions:
         key = _MARKS.get(emission.state)
@@ -105,8 +148,8 @@ def _marks(emissions: Iterable[Emission]) -> dict[Key, set[tuple[float, float]]]
             key = _FINAL
         elif key is None and emission.channel.spacing is Spacing.SPOTS:
             key = _AVERAGE_FINAL if emission.is_final else _SPOT
-        if key and emission.level_db is not None:
-            marks[key].add((emission.frequency_hz / 1e6, emission.level_db))
+        if emission.level_db is not None:
+            marks[key or _PEAK].add((emission.frequency_hz / 1e6, emission.level_db))
     return marks
 
 

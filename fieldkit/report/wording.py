@@ -1,5 +1,6 @@
 """Figures and names as the report prints them."""
 
+from collections.abc import Iterable
 from datetime import UTC, datetime
 
 from fieldkit.advice.notes import microvolt_note
@@ -9,6 +10,7 @@ from probes.trace import Channel, Detector
 from probes.units import format_frequency
 
 ABSENT = "–"
+NOT_STATED = "not stated"
 
 _DETECTORS = {Detector.QUASI_PEAK: "QP", Detector.RMS: "RMS", None: "unknown"}
 
@@ -26,6 +28,25 @@ def megahertz(frequency_hz: float) -> str:
 
 def moment(time: datetime) -> str:
     return f"{time.astimezone(UTC):%Y-%m-%d %H:%M}"
+
+
+def day(time: datetime) -> str:
+    return f"{time.astimezone(UTC):%Y-%m-%d}"
+
+
+def sentence(words: str) -> str:
+    """With a capital and a stop, and the rest as it was typed."""
+    return words[:1].upper() + words[1:] + ("" if words.endswith((".", "!", "?")) else ".")
+
+
+def uncertainty(rows: Iterable[Emission]) -> str:
+    """What the judged rows have between them."""
+    found_db = [row.uncertainty_db for row in rows if row.counts]
+    known_db = sorted(one for one in found_db if one is not None)
+    if not known_db:
+        return NOT_STATED
+    ends = dict.fromkeys(f"±{one:.2f}" for one in (known_db[0], known_db[-1]))
+    return " to ".join(ends) + " dB" + (f"; {NOT_STATED} for some rows" * (None in found_db))
 
 
 def unit(channel: Channel) -> str:

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from calibration import Kind
 from fieldkit.judge.results import Term
 from fieldkit.judge.thresholds import (
     FINAL_DWELL_S,
@@ -146,14 +147,18 @@ def terms(
 
 
 def uncertainty_db(context: Context) -> float | None:
-    """The root sum of squares of the figures that were given; None when there are none."""
-    parts_db = [part.uncertainty_db for part in context.chain.transducers]
-    parts_db.append(context.receiver_uncertainty_db)
+    """The root sum of squares of every part of the chain; None unless each has a figure."""
+    parts = [part for part in context.chain.transducers if part.kind is not Kind.RECEIVER]
+    if not any(part.kind in (Kind.PROBE, Kind.LISN, Kind.ANTENNA) for part in parts):
+        return None  # the instrument applied that factor, and its uncertainty is not known
+    # The receiver is one part, though its figure can come with a calibration and with a reading.
+    own_db = [one.uncertainty_db for one in context.chain.transducers if one.kind is Kind.RECEIVER]
+    given_db = (one for one in (*own_db, context.receiver_uncertainty_db) if one is not None)
+    parts_db = [max(given_db, default=None), *(part.uncertainty_db for part in parts)]
     spread_m = context.location.distance_uncertainty_m if context.location else None
     if spread_m and isinstance(context.setup, Antenna):
         parts_db.append(distance_uncertainty_db(context.setup.distance_m, spread_m))
-    known_db = [part_db for part_db in parts_db if part_db is not None]
-    return math.hypot(*known_db) if known_db else None
+    return None if None in parts_db else math.hypot(*filter(None, parts_db))
 
 
 def finite(value: float | np.floating) -> float | None:

@@ -1,0 +1,27 @@
+"""The laboratory's own uncertainty, which stands in place of the sum of a chain's."""
+
+from dataclasses import replace
+
+from fieldkit.judge import Assessment, Part
+from fieldkit.model.details import Details
+
+
+def with_stated_uncertainty(assessment: Assessment, details: Details) -> Assessment:
+    return replace(
+        assessment,
+        conducted=_stated(assessment.conducted, details.uncertainty_db("conducted")),
+        radiated=_stated(assessment.radiated, details.uncertainty_db("radiated")),
+    )
+
+
+def _stated(part: Part, figure_db: float | None) -> Part:
+    if figure_db is None:
+        return part
+    rows = {
+        id(row): replace(row, uncertainty_db=figure_db) for row in (*part.emissions, *part.distinct)
+    }
+    return replace(
+        part,
+        emissions=tuple(rows[id(row)] for row in part.emissions),
+        distinct=tuple(rows[id(row)] for row in part.distinct),
+    )
