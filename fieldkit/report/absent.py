@@ -96,12 +96,12 @@ def _of_site(file: SiteFile) -> Iterator[Absence]:
 
 
 def _of_equipment(row: Equipment) -> Iterator[Absence]:
-    command = f"fieldkit cal correct {quoted(row.name)} --reason TEXT"
-    if not row.is_table:
-        if row.calibration:  # whose own row says what it lacks
-            return
-        command = _ADD_RECEIVER
-    name = row.name if row.is_table else f"Receiver ({row.name})"
+    if row.calibrated_as:  # whose own row says what it lacks
+        return
+    name, command = f"Receiver ({row.name})", _ADD_RECEIVER
+    if row.calibration_id:
+        name = row.name
+        command = f"fieldkit cal correct {quoted(name)} --id {row.calibration_id} --reason TEXT"
     if not row.serial:
         yield Absence("serial", "Serial number", command, "--serial TEXT", equipment=name)
     if not row.due:

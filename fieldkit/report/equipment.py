@@ -21,8 +21,8 @@ class Equipment:
     uncertainty_db: float | None = None
     sites: tuple[str, ...] = ()
     overdue: bool = False  # used after its due date
-    is_table: bool = True  # a calibration, and not an instrument as it named itself
-    calibration: str | None = None  # of such an instrument: the name of its table
+    calibration_id: str | None = None  # None for a receiver as it named itself
+    calibrated_as: str | None = None  # for such a receiver, the name of its table
 
 
 def equipment_used(records: Iterable[Record]) -> tuple[Equipment, ...]:
@@ -55,7 +55,7 @@ def _receiver(context: Context) -> Equipment:
         "CISPR type" if context.cispr else "not declared as CISPR type",
         f"firmware {identity.firmware}" if identity.firmware else "",
         "applied the probe or antenna factor itself" if context.corrected else "",
-        f"its calibration is listed as {own.name}" if own else "",
+        f"its calibration is listed as “{own.name}”" if own else "",
     )
     return Equipment(
         "receiver",
@@ -64,8 +64,7 @@ def _receiver(context: Context) -> Equipment:
         "; ".join(filter(None, details)),
         own.due if own else None,
         context.receiver_uncertainty_db,
-        is_table=False,
-        calibration=own.name if own else None,
+        calibrated_as=own.name if own else None,
     )
 
 
@@ -77,4 +76,12 @@ def _transducer(part: Transducer) -> Equipment:
         f"from {part.source_name}" if part.source_name else "",
     )
     text = "; ".join(filter(None, details))
-    return Equipment(str(part.kind), part.name, part.serial, text, part.due, part.uncertainty_db)
+    return Equipment(
+        str(part.kind),
+        part.name,
+        part.serial,
+        text,
+        part.due,
+        part.uncertainty_db,
+        calibration_id=part.id,
+    )

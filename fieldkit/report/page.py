@@ -33,7 +33,6 @@ def render(dossier: Dossier, *, appendix: bool = False, paper: str | None = None
         "mhz": wording.megahertz,
         "moment": wording.moment,
         "day": wording.day,
-        "sentence": wording.sentence,
         "counted": counted,
         "css_text": _css_text,
         "duration": format_duration,

@@ -16,7 +16,7 @@ from probes.trace import Floats
 
 _PLAN_IN = (4.1, 3.3)
 _POLAR_IN = (2.75, 3.3)
-_LABEL_SHARE = 0.13  # of the plan's width, that one station's label needs
+_LABEL_SHARE = 0.11  # of the plan's width, that one station's label needs
 _FULL_TURN = np.linspace(0, 2 * math.pi, 91)
 
 
@@ -71,6 +71,7 @@ def _label_stations(drawing: Canvas, site: Site, stations: Sequence[Station]) ->
                 va="center",
                 size=6.5,
                 color=INK,
+                bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.4},
             )
 
 

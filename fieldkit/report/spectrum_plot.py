@@ -47,7 +47,8 @@ _MARKS = {
 def plot_spectrum(part: Part, line: LimitLine) -> Chart | None:
     """The mains or the stations, with each emission marked where it is worst."""
     spectra = [one for one in part.spectra if not one.context.close_in]
-    marks = _marks(row for row in part.distinct if not row.context.close_in)
+    # The worst is drawn last, on top.
+    marks = _marks(row for row in reversed(part.distinct) if not row.context.close_in)
     return _plot(spectra, marks, part, line) if spectra or marks else None
 
 
@@ -72,6 +73,7 @@ def _plot(spectra: Sequence[Spectrum], marks: _Marks, part: Part, line: LimitLin
                 drawing.plot(_TRANSMITTER, centres_hz / 1e6, theirs_db, linewidth=0.5, zorder=1.6)
                 levels_db = np.where(others, np.nan, levels_db)
             drawing.plot(key, centres_hz / 1e6, levels_db, **look)
+        drawing.keys.sort(key=lambda key: key is _TRANSMITTER)
         _draw_limit(drawing, line)
         for key, points in marks.items():
             drawing.plot(key, *zip(*sorted(points), strict=True), markeredgewidth=0.7, zorder=4)

@@ -34,11 +34,6 @@ def day(time: datetime) -> str:
     return f"{time.astimezone(UTC):%Y-%m-%d}"
 
 
-def sentence(words: str) -> str:
-    """With a capital and a stop, and the rest as it was typed."""
-    return words[:1].upper() + words[1:] + ("" if words.endswith((".", "!", "?")) else ".")
-
-
 def uncertainty(rows: Iterable[Emission]) -> str:
     """What the judged rows have between them."""
     found_db = [row.uncertainty_db for row in rows if row.counts]

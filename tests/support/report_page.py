@@ -74,11 +74,13 @@ def rows_of_status(document):
 
 
 def assert_same_figures(page, status_document):
-    """Every row of one is in the other, to the 0.01 dB that the report prints."""
+    """To the 0.01 dB that the report prints. Only with its appendix does it have every row."""
     shown, expected = rows_shown(page), rows_of_status(status_document)
-    assert len(shown) == len(expected) > 0
-    for row in expected:
-        twins = [one for one in shown if one[:3] == row[:3]]
+    assert shown
+    for row in shown:
+        twins = [one for one in expected if one[:3] == row[:3]]
         twin = next((one for one in twins if one[3:] == pytest.approx(row[3:], abs=0.00501)), None)
-        assert twin, f"the report has {twins} for {row}"
-        shown.remove(twin)
+        assert twin, f"status has {twins} for {row}"
+        expected.remove(twin)
+    if any(found.get("id") == "appendix" for _, found in page.tags):
+        assert expected == []

@@ -1,8 +1,10 @@
 """Whole sites in a survey file, for tests of the summary, the report and the exports."""
 
 from dataclasses import replace
+from io import BytesIO
 
 import numpy as np
+from PIL import Image
 
 from fieldkit.geo.geodesy import destination
 from fieldkit.model.measurement import Antenna, Conductor
@@ -48,3 +50,12 @@ def add_site(survey, new_site, measurements=None):
     stored = survey.add_site(new_site)
     survey.add_measurements(stored, whole_site() if measurements is None else measurements)
     return stored
+
+
+def picture(size, image_format="PNG", **options):
+    """Blue, with a red left half."""
+    image = Image.new("RGB", size, "blue")
+    image.paste("red", (0, 0, size[0] // 2, size[1]))
+    written = BytesIO()
+    image.save(written, image_format, **options)
+    return written.getvalue()

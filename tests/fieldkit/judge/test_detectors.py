@@ -112,12 +112,28 @@ def test_the_worst_repeat_counts_whatever_its_order():
         assert states(judge(*order).conducted) == {1002: "fail"}
 
 
-def test_uncertainties_combine_as_a_root_sum_of_squares():
+@pytest.mark.parametrize(
+    ("parts_db", "receiver_db", "whole"),
+    [
+        ({"antenna": 1.5, "cable": 1.0}, 2.0, True),
+        ({"antenna": 1.5, "cable": 1.0, "receiver": 2.0}, None, True),
+        ({"antenna": 1.5, "cable": 1.0, "receiver": None}, 2.0, True),
+        ({"antenna": 1.5, "cable": 1.0, "receiver": 2.0}, 0.5, True),  # it counts once
+        ({"antenna": 1.5, "cable": 1.0}, None, False),
+        ({"antenna": 1.5, "cable": None}, 2.0, False),
+        ({"cable": 1.0}, 2.0, False),  # the instrument applied the antenna's factor
+        ({"antenna": None}, None, False),  # only the GPS has a figure
+    ],
+)
+def test_uncertainty_is_a_root_sum_of_squares_of_the_whole_chain(parts_db, receiver_db, whole):
+    parts = (flat(kind, kind, 0, 30e6, 1e9, uncertainty_db=u) for kind, u in parts_db.items())
     context = {
-        "chain": Chain((flat("lead", "cable", 0, 30e6, 1e9, uncertainty_db=1.0),)),
-        "receiver_uncertainty_db": 2.0,
+        "chain": Chain(tuple(parts)),
+        "corrected": "antenna" not in parts_db,
+        "receiver_uncertainty_db": receiver_db,
         "location": Location(distance_uncertainty_m=3),
     }
-    [row] = judge(spot(50e6, antenna(), qp=18, context=context)).radiated.emissions
-    assert row.uncertainty_db == pytest.approx(math.hypot(1, 2, 20 * math.log10(33 / 30)))
-    assert (row.state, row.marginal) == ("pass", True)
+    [row] = judge(spot(50e6, antenna(), qp=19.5, context=context)).radiated.emissions
+    expected_db = math.hypot(1.5, 1, 2, 20 * math.log10(33 / 30))
+    assert row.uncertainty_db == (pytest.approx(expected_db) if whole else None)
+    assert (row.state, row.marginal) == ("pass", whole)

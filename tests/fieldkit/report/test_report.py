@@ -56,7 +56,7 @@ def folder(tmp_path_factory):
         survey.add_skip(plant, Skip(270, "railway cutting"))
         survey.add_acceptance(plant, Acceptance(2.9e6, 3.1e6, "a marine beacon"))
         survey.add_event(plant, Event("gap", "receiver unplugged", START, 90))
-        write_report(survey, folder / "report.html")
+        write_report(survey, folder / "report.html", appendix=True)
     return folder
 
 
@@ -74,9 +74,9 @@ def test_its_numbers_are_those_of_status(cli, folder, page):
     [
         # −88 dBm + 106.99 + 30; the root sum of squares of 1.2 and 1.6
         ("2.000", ["-88.00 dBm", "+136.99", None, "48.99", "2.00", "fail marginal"]),
-        # 3.5 + 10 + 20·log10(60 / 30); 20·log10(66 / 60)
-        ("60.000", ["3.50 dBµV", "+10.00", "+6.02", "19.52", "0.83", "pass marginal"]),
-        ("700.000", ["5.00 dBµV", "–", "+6.02", "–", "0.83", "unjudged"]),
+        # 3.5 + 10 + 20·log10(60 / 30); of the chain, only the GPS has an uncertainty
+        ("60.000", ["3.50 dBµV", "+10.00", "+6.02", "19.52", "not stated", "pass"]),
+        ("700.000", ["5.00 dBµV", "–", "+6.02", "–", "not stated", "unjudged"]),
     ],
 )
 def test_each_row_shows_its_arithmetic_and_uncertainty(page, megahertz, expected):
@@ -92,7 +92,7 @@ def test_the_conclusion_and_its_warnings_come_first(page):
         "Incomplete.",
         "1 masked range",
         "cannot be claimed",
-        "2031-03-02",
+        "Details absent.",
     ):
         assert words in first_page
 
@@ -103,7 +103,7 @@ def test_nothing_set_aside_is_left_unsaid(cli, folder, page):
         *("clip slipped", "railway cutting", "a marine beacon", "receiver unplugged (1m30s)"),
         *("2.9 MHz to 3.1 MHz: masked", "P-117", "000WX1", "2026-03-01used after this"),
         "450 kHz to 30 MHz is covered on the operator's word, on L1",
-        *("a typical hall", "dBm to dBµV +106.99, probe +30.00", record_hash),
+        *("2031-03-02", "a typical hall", "dBm to dBµV +106.99, probe +30.00", record_hash),
     ):
         assert words in page.text
 

@@ -10,11 +10,12 @@ import openpyxl
 import pytest
 
 from calibration import Chain
+from fieldkit.model.details import SITE_DETAILS, SURVEY_DETAILS
 from fieldkit.model.measurement import Conductor
 from fieldkit.model.site import STATEMENTS, Acceptance, Skip
 from fieldkit.report.exports import _csv_cell
 from tests.support.judging import flat, spot
-from tests.support.reports import add_site, site
+from tests.support.reports import add_site, picture, site
 from tests.support.surveys import new_survey
 
 TEXTS = ["<script>", "[bold]", "=1+1", "Usine de Trois-Rivières", '_$\\x^$ 工場 "</style>']
@@ -36,6 +37,11 @@ def survey_path(tmp_path_factory):
             survey.void(survey.add_measurement(first, spot(2e6, qp=1.0)).id, f"void {text}")
             survey.add_skip(first, Skip(45 * index, f"skip {text}"))
             survey.add_acceptance(first, Acceptance(88e6, 108e6, f"accept {text}"))
+            survey.attach(f"file {text}", picture((8, 8)), "image/png", f"caption {text}", first)
+        everything = " ".join(TEXTS)
+        for owner, known in ((None, SURVEY_DETAILS), (first, SITE_DETAILS)):
+            keys = [one.key for one in known if not one.key.endswith("_db")]
+            survey.set_details({key: f"={key} {everything}\x1b[2J" for key in keys}, owner)
     return path
 
 
@@ -61,11 +67,14 @@ def test_in_the_terminal(cli, survey_path, monkeypatch, capsys, terminal, comman
 
 
 def test_in_the_report_and_its_legends(cli, survey_path):
-    cli("report --survey", survey_path)
+    printed = cli("report --appendix --survey", survey_path).out
+    assert [text for text in TEXTS if f"  {text}: address" not in printed] == TEXTS[:1]
     page = Path("report.html").read_text(encoding="utf-8")
     assert ("<script" in page, page.count("</style>")) == (False, 1)
     shown = html.unescape(re.sub(r"<[^>]*>", "", page))
-    expected = with_prefixes("Site: ", "void ", "skip ", "accept ")
+    expected = with_prefixes("Site: ", "void ", "skip ", "accept ", "file ", "caption ")
+    keys = [one.key for one in SURVEY_DETAILS + SITE_DETAILS if not one.key.endswith("_db")]
+    expected += [f"={key} {' '.join(TEXTS)}\\x1b[2J" for key in keys]
     assert [text for text in expected if text not in shown] == []
     legends = html.unescape("".join(re.findall(r'class="legend">(.*?)</div>', page, re.S)))
     assert all(f"{text}, 1.000 MHz, QP" in legends for text in TEXTS)
@@ -81,7 +90,9 @@ def test_in_xlsx(cli, survey_path):
     cli("export xlsx --survey", survey_path)
     book = openpyxl.load_workbook("results.xlsx")
     cells = [cell for sheet in book for row in sheet for cell in row]
-    assert {cell.value for cell in cells} >= {*with_prefixes("", "void ", "skip ", "accept ")}
+    assert {cell.value for cell in cells} >= {
+        *with_prefixes("", "void ", "skip ", "accept ", "file ", "caption ")
+    }
     assert "f" not in {cell.data_type for cell in cells}
 
 
