@@ -42,14 +42,22 @@ def plot_map(file: SiteFile) -> Chart:
         ):
             drawing.plot(key, *_east_north_m(site, stations))
         _label_stations(drawing, site, [*file.stations, *skipped, *file.unvisited])
-        drawing.axes.margins(0.13)
+        _frame_to_scale(drawing)
         drawing.axes.annotate(
             "N ↑", (0.03, 0.97), xycoords="axes fraction", va="top", weight="bold"
         )
-        drawing.axes.set_aspect("equal", adjustable="datalim")
         drawing.axes.locator_params(nbins=6)
         drawing.axes.set(xlabel="Metres east", ylabel="Metres north")
         return drawing.chart()
+
+
+def _frame_to_scale(drawing: Canvas) -> None:
+    """One scale both ways, with room for the outermost labels."""
+    corners_m, box_dots = drawing.axes.dataLim.get_points(), np.array(drawing.axes.bbox.size)
+    metres_per_dot = 1.3 * max(np.ptp(corners_m, axis=0) / box_dots)
+    centre_m, half_m = corners_m.mean(axis=0), box_dots * metres_per_dot / 2
+    east_m, north_m = zip(centre_m - half_m, centre_m + half_m, strict=True)
+    drawing.axes.set(xlim=east_m, ylim=north_m)
 
 
 def _label_stations(drawing: Canvas, site: Site, stations: Sequence[Station]) -> None:
