@@ -15,7 +15,8 @@ from probes.errors import InputError, InstrumentError
 if TYPE_CHECKING:
     from fieldkit.model.site import Site
     from fieldkit.procedures.visit.guide import Visit
-    from fieldkit.procedures.visit.memory import Kit
+    from fieldkit.model.site import Noted
+from fieldkit.procedures.visit.memory import Kit
     from fieldkit.screens.visit.screen import VisitScreen
     from fieldkit.survey import Survey
 
@@ -77,7 +78,8 @@ def visit(
     from fieldkit.procedures.visit.arriving import arrive, start_survey
     from fieldkit.procedures.visit.asking import NOTHING
     from fieldkit.procedures.visit.guide import Visit
-    from fieldkit.procedures.visit.memory import Kit
+    from fieldkit.model.site import Noted
+from fieldkit.procedures.visit.memory import Kit
     from fieldkit.screens.status import print_status
     from fieldkit.screens.visit.screen import VisitScreen
     from fieldkit.shell import with_survey
@@ -120,7 +122,9 @@ def _measure(
     from fieldkit.cli.live import ReceiverOptions, connected, live_gps
     from fieldkit.procedures.visit.jobs import Instruments
     from fieldkit.procedures.visit.kit import complete_kit, last_kit, log_plan, sweep_plan
-    from fieldkit.procedures.visit.memory import Kit, Noted, note
+    from fieldkit.model.site import Noted
+from fieldkit.procedures.visit.memory import Kit
+from fieldkit.procedures.visit.memory import note
     from probes.ports import list_ports
 
     last = last_kit(survey)

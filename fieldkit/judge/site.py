@@ -6,6 +6,7 @@ from fieldkit.judge.emissions.copies import without_copies
 from fieldkit.judge.emissions.stage import Cache, find
 from fieldkit.judge.grade import grade_of
 from fieldkit.judge.results import AcceptedRange, Assessment, Basis, Part, Verdict
+from fieldkit.judge.spectra.stated import with_stated_uncertainty
 from fieldkit.limits import LimitLine
 from fieldkit.model.evidence import Evidence
 from fieldkit.model.site import Acceptance
@@ -26,7 +27,12 @@ def _against(evidence: Evidence, line: LimitLine, cache: Cache | None) -> Part:
 
 def assess(evidence: Evidence, cache: Cache | None = None) -> Assessment:
     limits = evidence.limits
-    parts = [assess_part(evidence, line, cache) for line in (limits.conducted, limits.radiated)]
+    parts = [
+        with_stated_uncertainty(
+            assess_part(evidence, line, cache), evidence.details.uncertainty_db(name)
+        )
+        for name, line in (("conducted", limits.conducted), ("radiated", limits.radiated))
+    ]
     conducted, radiated = parts
     return Assessment(
         evidence.site,

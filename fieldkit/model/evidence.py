@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldkit.limits import Limits
+from fieldkit.model.details import Details
 from fieldkit.model.measurement import Context, Measurement
 from fieldkit.model.mending import Doubt
 from fieldkit.model.site import Acceptance, Confirmation, Site, Skip
@@ -98,6 +99,7 @@ class Evidence:
     confirmations: tuple[Confirmation, ...] = ()
     doubts: tuple[Doubt, ...] = field(default=(), kw_only=True)  # the judge only passes these on
     copies: tuple[Copy, ...] = ()
+    details: Details = field(default=Details((), {}), kw_only=True)  # the survey's, for uncertainty
 
     @classmethod
     def of(

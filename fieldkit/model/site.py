@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from enum import StrEnum
 from typing import NamedTuple
 
 from fieldkit.limits import Method
@@ -79,6 +80,14 @@ class Confirmation:
     """The operator's answer that the lamps were on, where the readings do not show it."""
 
     text: str
+
+
+class Noted(StrEnum):
+    """The kinds of event that a visit stores to remember. None is a fault or a deviation."""
+
+    KIT = "kit"
+    CHECK = "check"
+    COPY = "copy folder"
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,8 @@ from fieldkit.model.details import Attachment, Details
 from fieldkit.model.evidence import Evidence
 from fieldkit.model.measurement import Antenna, Conductor, Context, Source
 from fieldkit.model.mending import Mending
-from fieldkit.model.site import Event
+from fieldkit.model.site import Event, Noted
 from fieldkit.report.equipment import Equipment, equipment_used
-from fieldkit.report.uncertainty import with_stated_uncertainty
 from fieldkit.survey import Record, Survey, Void
 
 RETAIN_YEARS = 5  # 6.1
@@ -95,8 +94,7 @@ def gather(survey: Survey) -> Dossier:
         verification = survey.verify()
         evidence = {site.id: survey.evidence(site) for site in survey.sites()}
         details = survey.details()
-        assessments = (with_stated_uncertainty(assess(one), details) for one in evidence.values())
-        summary = summarise(assessments, survey.limits)
+        summary = summarise(map(assess, evidence.values()), survey.limits)
         mendings, attachments = survey.mendings(), survey.attachments()
         void = [one for one in survey.attachments(void_too=True) if one not in attachments]
         files, used = [], []
@@ -152,6 +150,6 @@ def _site_file(
         tuple(dict.fromkeys(filter(None, (record.source for record in records)))),
         _attested(one.context for one in device_on if one.context),
         survey.voids(site),
-        survey.events(site),
+        tuple(event for event in survey.events(site) if event.kind not in set(Noted)),
         survey.details(site),
     )

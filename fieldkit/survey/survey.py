@@ -334,6 +334,7 @@ class Survey:
                 tuple(Confirmation(**body) for body in standing(RecordKind.CONFIRMATION)),
                 copies=find_copies(reader, site.id, selection),
                 doubts=find_doubts(reader, [selection]),
+                details=self.details(),
             )
 
     def measurements(self, site: Site) -> Iterator[Measurement]:

@@ -11,12 +11,12 @@ from fieldkit.geo.nesting import check_site
 from fieldkit.judge import assess
 from fieldkit.limits import DEFAULT_LIMITS, load_limit_set
 from fieldkit.model.names import fold
-from fieldkit.model.site import Position, Ring, Site
+from fieldkit.model.site import Noted, Position, Ring, Site
 from fieldkit.procedures.guidance import position_from_gps
 from fieldkit.procedures.operator import Operator
 from fieldkit.procedures.visit.asking import answer, key, menu, picked, unquoted
 from fieldkit.procedures.visit.kit import complete_kit, last_kit, with_chains
-from fieldkit.procedures.visit.memory import Kit, Noted, last_site, note, recall
+from fieldkit.procedures.visit.memory import Kit, last_site, note, recall
 from fieldkit.survey import Survey
 from probes.errors import InputError
 from probes.ports import list_ports

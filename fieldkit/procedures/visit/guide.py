@@ -9,7 +9,7 @@ from calibration import Chain
 from fieldkit.advice.missing import missing_steps
 from fieldkit.judge import Assessment, Cache, assess, longest_interval_s
 from fieldkit.model.measurement import Antenna
-from fieldkit.model.site import Site
+from fieldkit.model.site import Noted, Site
 from fieldkit.procedures.boundary.lamps import Lamps
 from fieldkit.procedures.boundary.notebook import Notebook
 from fieldkit.procedures.boundary.plan import Band, SweepPlan
@@ -20,7 +20,7 @@ from fieldkit.procedures.visit.asking import key
 from fieldkit.procedures.visit.checklist import Checklist, Estimate, VisitView
 from fieldkit.procedures.visit.jobs import Instruments, Worker
 from fieldkit.procedures.visit.leaving import take_copy, take_statements, unstated
-from fieldkit.procedures.visit.memory import Noted, recall
+from fieldkit.procedures.visit.memory import recall
 from fieldkit.procedures.visit.timing import DESK_S, Timer
 from fieldkit.survey import Survey
 from probes.clock import Clock, SystemClock

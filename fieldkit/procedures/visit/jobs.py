@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from fieldkit.judge import Assessment
 from fieldkit.model.measurement import CLOSE_IN_M, FULL_SEARCH, Antenna, Conductor
-from fieldkit.model.site import Site
+from fieldkit.model.site import Noted, Site
 from fieldkit.procedures.boundary.notebook import Notebook
 from fieldkit.procedures.boundary.plan import SweepOutcome, SweepPlan
 from fieldkit.procedures.boundary.questions import ENTER_CANCELS, HOW_DO_YOU_KNOW, decide
@@ -21,7 +21,7 @@ from fieldkit.procedures.visit.agenda import Check, CloseIn, Decide, Job, Log, S
 from fieldkit.procedures.visit.asking import answer, key
 from fieldkit.procedures.visit.checklist import VisitView
 from fieldkit.procedures.visit.lamps_off import finish_pass, scanned
-from fieldkit.procedures.visit.memory import Noted, last_reason, note, recall
+from fieldkit.procedures.visit.memory import last_reason, note, recall
 from fieldkit.survey import Survey
 from probes.clock import Clock
 from probes.cue import Cue

@@ -9,12 +9,12 @@ from calibration import Chain, Kind
 from calibration.interpret import doubts, flat_table, transducer_of
 from calibration.readers import read_table
 from fieldkit.model.measurement import Antenna, Context
-from fieldkit.model.site import Site
+from fieldkit.model.site import Noted, Site
 from fieldkit.procedures.boundary.plan import SweepPlan, antenna_chains
 from fieldkit.procedures.mains.plan import LogPlan
 from fieldkit.procedures.operator import Operator
 from fieldkit.procedures.visit.asking import answer, menu, picked, unquoted
-from fieldkit.procedures.visit.memory import Kit, Noted
+from fieldkit.procedures.visit.memory import Kit
 from fieldkit.survey import Survey
 from fieldkit.survey.ledger import RecordKind
 from probes.errors import InputError

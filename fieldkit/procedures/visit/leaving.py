@@ -6,11 +6,11 @@ from functools import partial
 from pathlib import Path
 
 from fieldkit.errors import StorageError
-from fieldkit.model.site import STATEMENTS, Site
+from fieldkit.model.site import STATEMENTS, Noted, Site
 from fieldkit.procedures.operator import Operator
 from fieldkit.procedures.visit.asking import answer, key, menu, picked, unquoted
 from fieldkit.procedures.visit.copying import other_disks, same_disk, verified_copy
-from fieldkit.procedures.visit.memory import Noted, note, recall
+from fieldkit.procedures.visit.memory import note, recall
 from fieldkit.survey import Survey
 from probes.errors import InputError
 

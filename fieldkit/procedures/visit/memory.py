@@ -3,20 +3,11 @@
 import shlex
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
-from enum import StrEnum
 from typing import Any
 
-from fieldkit.model.site import Event, Site
+from fieldkit.model.site import Event, Noted, Site
 from fieldkit.survey import Survey
 from fieldkit.survey.ledger import RecordKind
-
-
-class Noted(StrEnum):
-    """The kinds of event that a visit stores. None is a fault or a deviation."""
-
-    KIT = "kit"
-    CHECK = "check"
-    COPY = "copy folder"
 
 
 @dataclass(frozen=True)

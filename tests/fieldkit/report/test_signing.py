@@ -61,6 +61,7 @@ def test_the_laboratorys_uncertainty_holds_for_its_own_part(cli, report):
     cli("survey set --conducted-uncertainty 3.4")  # 45 is 3 dB under the limit of 48
     rows = [(row["U"], row["Result"]) for row in report()[1].rows]
     assert rows == [("3.40", "pass marginal"), ("not stated", "pass")]
+    assert "marginal ±3.4" in cli("status").out
     assert cli("export json").json["sites"][0]["conducted"]["emissions"][0]["marginal"]
 
 

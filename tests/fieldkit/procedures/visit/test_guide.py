@@ -5,12 +5,12 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from fieldkit.judge import Owed, assess
-from fieldkit.model.site import Site, Skip
+from fieldkit.model.site import Noted, Site, Skip
 from fieldkit.procedures.visit.agenda import Log, Stage, Sweep, owed_jobs
 from fieldkit.procedures.visit.checklist import Checklist, Estimate
 from fieldkit.procedures.visit.guide import Visit
 from fieldkit.procedures.visit.kit import last_kit
-from fieldkit.procedures.visit.memory import Noted, note
+from fieldkit.procedures.visit.memory import note
 from probes.clock import VirtualClock
 from probes.sim.bench import Bench
 from probes.sim.world.emitter import Emitter

@@ -2,19 +2,10 @@
 
 from dataclasses import replace
 
-from fieldkit.judge import Assessment, Part
-from fieldkit.model.details import Details
+from fieldkit.judge.results import Part
 
 
-def with_stated_uncertainty(assessment: Assessment, details: Details) -> Assessment:
-    return replace(
-        assessment,
-        conducted=_stated(assessment.conducted, details.uncertainty_db("conducted")),
-        radiated=_stated(assessment.radiated, details.uncertainty_db("radiated")),
-    )
-
-
-def _stated(part: Part, figure_db: float | None) -> Part:
+def with_stated_uncertainty(part: Part, figure_db: float | None) -> Part:
     if figure_db is None:
         return part
     rows = {
