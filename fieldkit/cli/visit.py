@@ -15,8 +15,7 @@ from probes.errors import InputError, InstrumentError
 if TYPE_CHECKING:
     from fieldkit.model.site import Site
     from fieldkit.procedures.visit.guide import Visit
-    from fieldkit.model.site import Noted
-from fieldkit.procedures.visit.memory import Kit
+    from fieldkit.procedures.visit.memory import Kit
     from fieldkit.screens.visit.screen import VisitScreen
     from fieldkit.survey import Survey
 
@@ -78,8 +77,7 @@ def visit(
     from fieldkit.procedures.visit.arriving import arrive, start_survey
     from fieldkit.procedures.visit.asking import NOTHING
     from fieldkit.procedures.visit.guide import Visit
-    from fieldkit.model.site import Noted
-from fieldkit.procedures.visit.memory import Kit
+    from fieldkit.procedures.visit.memory import Kit
     from fieldkit.screens.status import print_status
     from fieldkit.screens.visit.screen import VisitScreen
     from fieldkit.shell import with_survey
@@ -120,11 +118,10 @@ def _measure(
 ) -> None:
     """A port that will not open is asked for again: a restart can give it another name."""
     from fieldkit.cli.live import ReceiverOptions, connected, live_gps
+    from fieldkit.model.site import Noted
     from fieldkit.procedures.visit.jobs import Instruments
     from fieldkit.procedures.visit.kit import complete_kit, last_kit, log_plan, sweep_plan
-    from fieldkit.model.site import Noted
-from fieldkit.procedures.visit.memory import Kit
-from fieldkit.procedures.visit.memory import note
+    from fieldkit.procedures.visit.memory import Kit, note
     from probes.ports import list_ports
 
     last = last_kit(survey)

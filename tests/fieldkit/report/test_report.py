@@ -56,6 +56,7 @@ def folder(tmp_path_factory):
         survey.add_skip(plant, Skip(270, "railway cutting"))
         survey.add_acceptance(plant, Acceptance(2.9e6, 3.1e6, "a marine beacon"))
         survey.add_event(plant, Event("gap", "receiver unplugged", START, 90))
+        survey.add_event(plant, Event("copy folder", "E:/copies", START))
         write_report(survey, folder / "report.html", appendix=True)
     return folder
 
@@ -63,6 +64,12 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def page(folder):
     return Page(folder / "report.html")
+
+
+def test_what_a_visit_remembers_is_no_deviation(folder):
+    text = (folder / "report.html").read_text(encoding="utf-8")
+    assert "receiver unplugged" in text
+    assert "E:/copies" not in text
 
 
 def test_its_numbers_are_those_of_status(cli, folder, page):
