@@ -206,15 +206,9 @@ class Hiding:
             present |= flank.sum(axis=1) >= _PRESENT_POINTS
         if not present.all():
             self.silent.add(number)
-        if not fitful:
-            return np.asarray(explained & present[:, np.newaxis])
-        # What stayed while the sender was silent, such as a neighbour's skirt, is still there.
-        stayed_db = reference.lowest_db[points] + np.maximum(gain_db, 0)[:, np.newaxis]
-        stayed = (reference.lowest_db[points] > clear_db) & (levels_db > clear_db)
-        stayed &= levels_db <= stayed_db + REPEATABILITY_DB
-        if reference.highest_db[top] <= axis.clear_db[top]:  # too weak to cause an excess
-            return np.asarray(explained & (stayed | (levels_db <= clear_db)))
-        return np.asarray(explained & (stayed | present[:, np.newaxis]))
+        if fitful and reference.highest_db[top] <= axis.clear_db[top]:
+            return explained & (levels_db <= clear_db)  # too weak to be the cause of an excess
+        return np.asarray(explained & present[:, np.newaxis])
 
     def is_fitful(self, point: int) -> bool:
         """Some lamps-off reading here found the sender off the air."""

@@ -57,20 +57,26 @@ def find_transmitters(cells: Cells, highest: Heard, lowest: Heard) -> list[Trans
     """Later ones take precedence: a station may lie under a load that was not always on."""
     stations = [one for one in _maxima(cells, lowest) if is_broadcast(one.top_hz)]
     always_db = np.fmax(lowest.swept_db, lowest.typed_db)
+    on_mains = cells.line.distance_m is None
     found = []
     for one in _maxima(cells, highest):
         near = cells.span(one.top_hz - cells.step_hz, one.top_hz + cells.step_hz)
         steady = np.fmax.reduce(always_db[near]) > one.level_db - (FADE_DB if one.wide else GONE_DB)
-        on_mains = cells.line.distance_m is None
         on_air = bool(steady) and is_broadcast(one.top_hz) and not (on_mains and one.wide)
         is_load = on_mains and not (on_air or is_keyed(one.top_hz))
         found.append(replace(one, on_air=on_air, name=OTHER_LOAD if is_load else one.name))
     covered = [
         replace(station, on_air=True)
         for station in stations
-        if any(not one.on_air and one.low_hz <= station.top_hz <= one.high_hz for one in found)
+        if any(not one.on_air and _lies_under(station, one, on_mains) for one in found)
     ]
     return [*found, *covered]
+
+
+def _lies_under(station: Transmitter, other: Transmitter, on_mains: bool) -> bool:
+    """On the mains its skirt is enough: that is still there, and rising, while a load is silent."""
+    low_hz, high_hz = (station.low_hz, station.high_hz) if on_mains else (station.top_hz,) * 2
+    return other.low_hz <= high_hz and low_hz <= other.high_hz
 
 
 def _maxima(cells: Cells, heard: Heard) -> Iterator[Transmitter]:

@@ -341,7 +341,7 @@ def test_a_lamps_off_final_that_missed_a_load_does_not_make_it_the_lamps():
     assert judge(*off, caught, sweep({2.7e6: 40}), accept=accept).conducted.verdict == "pass"
 
 
-@pytest.mark.parametrize(("lamps_db", "verdict"), [(0, "pass"), (56, "fail")])
+@pytest.mark.parametrize(("lamps_db", "verdict"), [(0, "pass"), (64, "fail")])
 def test_a_stations_skirt_is_still_its_own_while_the_load_beside_it_is_silent(lamps_db, verdict):
     """A station at 1.161 MHz, and a load from 1.17 MHz whose first point has 52 dB of its skirt."""
 
