@@ -356,3 +356,15 @@ def test_a_stations_skirt_is_still_its_own_while_the_load_beside_it_is_silent(la
     on = [scan(4 + minute, minute % 2, lamps_db, port="COM3") for minute in range(2)]
     accept = acceptances_for(judge(*off).conducted.transmitters, "a station and a load")
     assert judge(*off, *on, accept=accept).conducted.verdict == verdict
+
+
+def test_a_load_whose_top_is_in_an_ism_band_still_explains_its_flanks():
+    def scan(minute, **context):
+        hump_db = 70 - 6 * ((MAINS_HZ - 6.78e6) / 100e3) ** 2 - 99 * (minute % 2)
+        levels_db = np.maximum(shaped(MAINS_HZ), hump_db)
+        levels = {"peak": levels_db, "avg": levels_db - 10}
+        return sweep(levels=levels, minute=minute, port="COM3", **context)
+
+    off = [scan(minute, **OFF) for minute in range(4)]
+    accept = acceptances_for(judge(*off).conducted.transmitters, "a compressor")
+    assert judge(*off, scan(4), scan(5), accept=accept).conducted.verdict == "pass"
