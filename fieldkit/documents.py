@@ -5,14 +5,15 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from fieldkit.model.laboratory import Ellipse, checklist
 from fieldkit.model.measurement import Conductor, Setup
 from fieldkit.model.site import Site
 from fieldkit.shell import with_survey
 
 if TYPE_CHECKING:
     from fieldkit.advice.commands import Step
-    from fieldkit.judge import Assessment, Emission, Hidden, Part, Transmitter
-    from fieldkit.limits import LimitLine
+    from fieldkit.judge import Assessment, Emission, Hidden, Part, Summary, Transmitter
+    from fieldkit.limits import LimitLine, Limits
     from fieldkit.survey import Record
 
 Json = dict[str, Any]
@@ -54,6 +55,7 @@ def assessment_json(assessment: "Assessment", survey_path: Path | None = None) -
         "doubts": [
             _step_json(one, survey_path) for one in map(settling_step, assessment.doubts) if one
         ],
+        "laboratory": laboratory_json(assessment.site, limits),
         "next": step and _step_json(step, survey_path),
     }
 
@@ -120,6 +122,41 @@ def site_json(site: Site) -> Json:
         "outline": [corner._asdict() for corner in site.outline],
         "worst_condition": site.worst_condition,
         "worst_condition_reason": site.worst_condition_reason,
+        "laboratory": site.is_laboratory,
+        "distance_m": site.laboratory_m,
+    }
+
+
+def laboratory_json(site: Site, limits: "Limits") -> Json | None:
+    """None for an installation."""
+    if site.laboratory_m is None:
+        return None
+    ellipse = Ellipse(site.laboratory_m)
+    return {
+        "distance_m": site.laboratory_m,
+        "ellipse": {
+            name: round(getattr(ellipse, name), 3)
+            for name in ("major_m", "minor_m", "behind_m", "beside_m")
+        },
+        "checklist": [
+            {
+                "item": item.key,
+                "part": "radiated" if item.radiated else "conducted",
+                "clause": item.clause,
+                "text": item.text,
+                "state": item.state,
+            }
+            for item in checklist(site, limits)
+        ],
+    }
+
+
+def model_json(summary: "Summary") -> Json:
+    """Whether the results stand for the model, and the laboratory tests by which they do."""
+    standing = (one for one in summary.sites if one.stands_for_model)
+    return {
+        "stands_for_model": summary.stands_for_model,
+        "laboratories": [one.assessment.site.name for one in standing],
     }
 
 

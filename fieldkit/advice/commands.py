@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from fieldkit.judge import Part, Range
+from fieldkit.judge import Part, Range, fits_site
 from fieldkit.limits import Method
 from fieldkit.model.measurement import Antenna, Conductor, Context, Setup
 from fieldkit.model.site import Site
@@ -39,7 +39,11 @@ class Equipment:
         cls, site: Site, part: Part, *, radiated: bool, method: Method | None = None
     ) -> "Equipment":
         latest = sorted(
-            part.lamps_on or part.taken,
+            (
+                one
+                for one in part.lamps_on or part.taken
+                if fits_site(site, one.context) or radiated
+            ),
             key=lambda one: (-one.last_s, one.context.label, one.context.chain.names),
         )
         channel = next((one.channel for one in latest if one.covers), None)
@@ -105,7 +109,8 @@ class Equipment:
 
     def add(self, setup: Setup, *options: str, like: Context | None = None) -> str:
         """`mains add` or `boundary add`."""
-        like = like or next(iter(self.contexts), None)
+        if like is None or not (self.radiated or fits_site(self.site, like)):
+            like = next(iter(self.contexts), None)
         return command(
             "boundary add" if self.radiated else "mains add",
             self.site,
@@ -118,7 +123,8 @@ class Equipment:
 
     @property
     def _any_chain(self) -> str:
-        return "--chain ANTENNA" if self.radiated else "--chain PROBE"
+        on_mains = "LISN" if self.site.is_laboratory else "PROBE"
+        return f"--chain {'ANTENNA' if self.radiated else on_mains}"
 
 
 def _chain(context: Context) -> str:

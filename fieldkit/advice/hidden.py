@@ -39,7 +39,7 @@ def lamps_off_steps(kit: Equipment, part: Part) -> list[Step]:
         steps.append(
             Step("the lamps-off pass, which finds the transmitters", kit.measure("--ambient"))
         )
-    if not (part.has_signature or part.overloaded_close_in):
+    if not (part.has_signature or part.overloaded_close_in or kit.site.is_laboratory):
         what = "the signature: the lamps from 3 m, off and then on"
         condition = next(iter(kit.site.boundary_conditions), None)
         steps.append(Step(what, kit.measure(words="signature", condition=condition)))
@@ -86,6 +86,9 @@ def hidden_range_steps(kit: Equipment, part: Part) -> list[Step]:
         if not kit.radiated:
             what += "switch off the other loads, void the lamps-off pass, and log again"
             steps.append(Step(what, kit.measure("--ambient")))
+        elif kit.site.is_laboratory:
+            what += "void the radiated readings, and repeat them in a chamber or at a quieter time"
+            steps.append(Step(what, kit.measure("--ambient")))
         elif part.has_signature:
             what += "void the signature, and take it nearer to the lamps or behind more walls"
             steps.append(Step(what, kit.measure("--distance METRES", words="signature")))
@@ -123,11 +126,21 @@ def _sensitivity(kit: Equipment, noisy: tuple[Noisy, ...]) -> list[Step]:
         f"on {places}, where noise hides {wording.the_limit(worst.limit_detector)}; "
     )
     if isinstance(setup, Conductor):
-        what += "use less attenuation or a probe with less loss, or switch off other loads"
+        if kit.site.is_laboratory:
+            what += "use less attenuation, or filter the supply ahead of the LISN"
+        else:
+            what += "use less attenuation or a probe with less loss, or switch off other loads"
         changed = replace(kit, needs_chain=True)
         again = (
             changed.add(setup, "FILE") if kit.typed else changed.measure(condition=setup.condition)
         )
+        return [Step(what, again)]
+    if kit.site.is_laboratory:  # the distance is the whole test's, so no one angle comes nearer
+        what += "use a preamplifier or an antenna with a lower factor"
+        if setup.distance_m > kit.method.nearest_m:
+            what += ", or repeat the test from nearer after `fieldkit site set --distance`"
+        kit, searched = replace(kit, needs_chain=True), replace(setup, height=FULL_SEARCH)
+        again = kit.add(searched, "FILE") if kit.typed else kit.measure(condition=setup.condition)
         return [Step(what, again)]
     near_m = setup.distance_m * 10 ** (-worst.short_db / 20)
     if near_m < kit.method.nearest_m:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from fieldkit.advice import hidden, wording
+from fieldkit.advice import hidden, laboratory, wording
 from fieldkit.advice.commands import Equipment, Step
 from fieldkit.judge import (
     Assessment,
@@ -29,8 +29,9 @@ _SPARE_PERIOD = 1.5  # some rounds take more finals than the middle one
 def missing_steps(assessment: Assessment, part: Part) -> list[Step]:
     """In the order in which they are best done."""
     radiated, owed = part is assessment.radiated, part.owed
-    kit = Equipment.of(assessment.site, part, radiated=radiated, method=assessment.limits.method)
+    kit = Equipment.of(assessment.site, part, radiated=radiated, method=assessment.method)
     return [
+        *laboratory.checklist_steps(assessment, part),
         *hidden.lamps_off_steps(kit, part),
         *hidden.signature_condition_steps(kit, part),
         *hidden.decision_steps(kit, part),
@@ -39,13 +40,17 @@ def missing_steps(assessment: Assessment, part: Part) -> list[Step]:
         # The radial of maximum is not known until every radial is in.
         *([] if owed.uncovered else _searches(kit, owed.searches)),
         *hidden.hidden_range_steps(kit, part),
+        *laboratory.lisn_steps(assessment, part),
     ]
 
 
 def next_step(assessment: Assessment) -> Step | None:
-    """All that needs the lamps off comes first, so that they go off once."""
+    """A laboratory's set-up comes first, then all that needs the lamps off: they go off once."""
     parts = assessment.conducted, assessment.radiated
-    site, method = assessment.site, assessment.limits.method
+    for part in parts:
+        if found := laboratory.checklist_steps(assessment, part):
+            return found[0]
+    site, method = assessment.site, assessment.method
     kits = [Equipment.of(site, part, radiated=part is parts[1], method=method) for part in parts]
     for steps in (hidden.lamps_off_steps, hidden.decision_steps):
         for kit, part in zip(kits, parts, strict=True):
@@ -63,6 +68,7 @@ def _on_mains(kit: Equipment, part: Part) -> list[Step]:
     missing = []
     for (ranges_hz, condition, _), setups in groups.items():
         what = f"{wording.ranges(ranges_hz)} on {wording.listed([*map(str, setups)])}"
+        what += ", through a LISN" * kit.site.is_laboratory
         conductors = _conductors([setup.name for setup in setups])
         length = "" if kit.site.period_s else "--rounds 3"
         command = kit.reaching(ranges_hz).measure(conductors, length, condition=condition)
@@ -102,6 +108,8 @@ def _at_boundary(kit: Equipment, part: Part) -> list[Step]:
         where = f"at {wording.bearings(setup.bearing_deg for setup in setups)}"
         if len(setups) == kit.site.radials:
             where = f"on all {len(setups)} radials"
+            if kit.site.is_laboratory:
+                where = f"at all {len(setups)} angles of the turntable"
         command = kit.reaching(ranges_hz).measure(condition=condition)
         if kit.typed:
             command = kit.reaching(ranges_hz).add(setups[0], _scan_source(kit, ranges_hz))
@@ -109,7 +117,8 @@ def _at_boundary(kit: Equipment, part: Part) -> list[Step]:
         what += f", under {condition}" if condition else ""
         if len(kit.site.boundary_conditions) > 1 and len(missing) == len(groups) - 1:
             what += (
-                "; one condition will do at the boundary if you name the worst, with `fieldkit "
+                f"; one condition will do {wording.radiated_place(kit.site)} if you name the "
+                "worst, with `fieldkit "
                 f"site set {quoted(kit.site.name)} --worst-condition NAME --reason TEXT`"
             )
         missing.append(Step(what + _beyond_chain(kit, ranges_hz), command))

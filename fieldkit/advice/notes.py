@@ -6,6 +6,7 @@ from calibration.interpret import doubts
 from fieldkit.advice import wording
 from fieldkit.advice.doubts import doubt_note
 from fieldkit.advice.hidden import silence_words
+from fieldkit.advice.laboratory import laboratory_notes
 from fieldkit.geo.stations import station_at
 from fieldkit.judge import (
     Assessment,
@@ -55,6 +56,8 @@ def notes(assessment: Assessment) -> list[str]:
             f"variation over time was not assessed{limits.method.cite('mains')}"
         )
     slips = [*map(doubt_note, assessment.doubts), *about_copies(assessment.copies)]
+    if assessment.site.is_laboratory:
+        slips += laboratory_notes(assessment)
     return list(dict.fromkeys([*slips, *found, *_about_stations(assessment)]))
 
 
@@ -70,7 +73,7 @@ def masked(assessment: Assessment) -> str | None:
         return None
     ranges = assessment.masked_ranges
     count = wording.counted(ranges, "masked range") if ranges else "masked spectrum"
-    cited = assessment.limits.method.cite("ambient")
+    cited = assessment.method.cite("ambient")
     return f"{count}: {' and '.join(shares)}, on the operator's word{cited}"
 
 
@@ -107,7 +110,7 @@ def grade_reasons(assessment: Assessment) -> list[str]:
 
 
 def _reason(assessment: Assessment, one: Shortcoming) -> str:
-    name, method = wording.listed(one.names), assessment.limits.method
+    name, method = wording.listed(one.names), assessment.method
     return {
         Lack.SIMULATED: "measured with a simulated instrument",
         Lack.NO_READINGS: "nothing has been measured",
@@ -124,12 +127,14 @@ def _reason(assessment: Assessment, one: Shortcoming) -> str:
             f"{method.nearest_m:g} m"
         ),
         Lack.GAP: (
-            f"a gap of {round(assessment.radiated.gap_deg, 1):g}° between radials is over "
+            f"a gap of {round(assessment.radiated.gap_deg, 1):g}° between "
+            f"{wording.radial(assessment.site)}s is over "
             f"{thresholds.COMPLIANCE_GAP_DEG:g}°"
         ),
         Lack.NO_SEARCH: (
             f"no height search from 1 to 4 m in {name}; one is due in each polarization, at any "
-            f"station, even where nothing was found{method.cite('height')}"
+            f"{'angle' if assessment.site.is_laboratory else 'station'}, even where nothing "
+            f"was found{method.cite('height')}"
         ),
         Lack.ONE_CONDUCTOR: (
             f"only {name} is listed, and a supply has two conductors at least"
@@ -231,17 +236,17 @@ def _about_stations(assessment: Assessment) -> Iterator[str]:
         for bearing_deg, distance_m in {(one.bearing_deg, one.distance_m) for one in antennas}
         if abs(distance_m / station_at(site, bearing_deg).distance_m - 1) > thresholds.SAME_DISTANCE
     ]
-    if moved:
+    if moved and not site.is_laboratory:
         distances = wording.listed([f"{one:g} m" for one in sorted({round(d) for _, d in moved})])
         yield (
             f"readings at {wording.bearings(bearing_deg for bearing_deg, _ in moved)} are "
             f"extrapolated from {distances}, not the planned distance"
-            + assessment.limits.method.cite("distance")
+            + assessment.method.cite("distance")
         )
     if len(site.boundary_conditions) < len(site.conditions):
         yield (
-            f"at the boundary, {site.worst_condition} stands for every condition, as the worst: "
-            f"{site.worst_condition_reason}"
+            f"{wording.radiated_place(site)}, {site.worst_condition} stands for every condition, "
+            f"as the worst: {site.worst_condition_reason}"
         )
     reasons: dict[str, list[float]] = {}
     for skip in assessment.skips:

@@ -11,7 +11,7 @@ from fieldkit.shell import quoted
 
 
 def suggestions(assessment: Assessment) -> list[Step]:
-    site, method = assessment.site, assessment.limits.method
+    site, method = assessment.site, assessment.method
     steps: list[Step] = []
     for part in (assessment.conducted, assessment.radiated):
         kit = Equipment.of(site, part, radiated=part is assessment.radiated, method=method)
@@ -25,7 +25,7 @@ def suggestions(assessment: Assessment) -> list[Step]:
         what = f"for compliance grade, state the site's {wording.listed(absent)}"
         options = " ".join(f"--statement {name}=TEXT" for name in absent)
         steps.append(Step(what, f"{edit} {options}"))
-    if not site.representative:
+    if not (site.representative or site.is_laboratory):
         what = f"to count among three sites{method.cite('three_sites')}, "
         what += "say why this one is representative"
         steps.append(Step(what, f"{edit} --representative TEXT"))
@@ -46,6 +46,7 @@ def _about_ambients(kit: Equipment, part: Part) -> Iterator[Step]:
             options = [f"--conductor {quoted(setup.name)}"] if isinstance(setup, Conductor) else []
             live = kit.measure(*options, "--ambient")
             yield Step(what, kit.add(setup, "--ambient", "FILE") if kit.typed else live)
-    if kit.radiated and part.masked_hz and not part.has_signature and not kit.typed:
+    can_take = kit.radiated and not (kit.typed or kit.site.is_laboratory)
+    if can_take and part.masked_hz and not part.has_signature:
         what = "the signature would show the lamps' level in much of what is masked"
         yield Step(what, kit.measure(words="signature"))

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from fieldkit.judge import Range
+from fieldkit.model.site import Site
 from probes.trace import Detector
 from probes.units import format_frequency, format_frequency_range
 
@@ -22,6 +23,14 @@ def with_article(words: str) -> str:
 
 def the_limit(detector: Detector) -> str:
     return "the average limit" if detector is Detector.AVERAGE else "the limit"
+
+
+def radiated_place(site: Site) -> str:
+    return "on the turntable" if site.is_laboratory else "at the boundary"
+
+
+def radial(site: Site) -> str:
+    return "angle" if site.is_laboratory else "radial"
 
 
 def counted(count: int, noun: str) -> str:

@@ -111,10 +111,21 @@ def boundary(
     ] = None,
     file: FileArgument = None,
     bearing: Annotated[
-        Text, Option("--bearing", metavar="DEG", help="From the installation, east of true north.")
+        Text,
+        Option(
+            "--bearing",
+            "--angle",
+            metavar="DEG",
+            help="From the installation, east of true north; or the turntable's angle.",
+        ),
     ] = None,
     distance: Annotated[
-        Text, Option("--distance", metavar="M", help="From the installation or its outline.")
+        Text,
+        Option(
+            "--distance",
+            metavar="M",
+            help="From the installation or its outline. A laboratory has its own.",
+        ),
     ] = None,
     at: Annotated[
         Text,

@@ -24,8 +24,14 @@ COMMANDS: Tree = {
         },
     ),
     "site": (
-        "The installations under test.",
-        {"add": "site.add", "set": "site.set_", "list": "site.list_"},
+        "The installations and laboratories where the RFLD is tested.",
+        {
+            "add": "site.add",
+            "set": "site.set_",
+            "list": "site.list_",
+            "checklist": "checklist.show",
+            "confirm": "checklist.confirm",
+        },
     ),
     "mains": (
         "Conducted emissions on the supply mains (4.4.3).",

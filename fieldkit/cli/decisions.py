@@ -25,13 +25,14 @@ def skip(
     Example:
       fieldkit boundary skip --bearing 90 --reason "The canal runs along the east fence"
     """
-    from fieldkit.imports.setups import parse_bearing
+    from fieldkit.imports.setups import parse_bearing, refuse_in_laboratory
     from fieldkit.judge import radial_of
     from fieldkit.survey import Survey
 
     bearing_deg = parse_bearing(bearing)
     with Survey.open(survey_path) as survey:
         site = survey.site(site_name)
+        refuse_in_laboratory(site, "a skip: every angle of the turntable is owed")
         radial_deg = radial_of(site, bearing_deg)
         if radial_deg is None:
             raise InputError(

@@ -8,7 +8,7 @@ from typer import Argument, Option
 from fieldkit.cli.options import DEFAULT_SURVEY, JsonOption, SurveyOption
 from fieldkit.model.details import SITE_DETAILS, Details
 from fieldkit.model.measurement import FARTHEST_M, Antenna
-from fieldkit.model.site import STATEMENTS, Position, Site
+from fieldkit.model.site import LISN_STATEMENT, STATEMENTS, Position, Site
 from fieldkit.screens.output import remark, say, say_json
 from fieldkit.shell import quoted, with_survey
 from probes.errors import InputError
@@ -22,6 +22,20 @@ FEWEST_RADIALS, MOST_RADIALS = 4, 360  # rule 20
 Name = Annotated[str, Argument(metavar="NAME", help="The site's name.")]
 At = Annotated[str | None, Option("--at", metavar="LAT,LON", help="Where the installation is.")]
 Gps = Annotated[str | None, Option("--gps", metavar="PORT", help="Take that position from a GPS.")]
+Laboratory = Annotated[
+    bool | None,
+    Option(
+        "--laboratory/--installation",
+        help="A test on a LISN and a turntable (4.2, 4.3), or where the RFLD is installed.",
+        show_default=False,
+    ),
+]
+Distance = Annotated[
+    str | None,
+    Option(
+        "--distance", metavar="M", help="A laboratory's, from the RFLD to the antenna: 3 to 30."
+    ),
+]
 Conductors = Annotated[
     list[str] | None,
     Option("--conductors", metavar="L1,N", help="Every current-carrying conductor; L1,N at first."),
@@ -45,7 +59,13 @@ OutlineShape = Annotated[
     str | None, Option("--outline-shape", metavar="NAME|N", help="As --shape, for the outline.")
 ]
 Radials = Annotated[
-    int | None, Option("--radials", metavar="N", help="How many radials; 16 at first, 4 at least.")
+    int | None,
+    Option(
+        "--radials",
+        "--angles",
+        metavar="N",
+        help="How many radials or turntable angles; 16 at first, 4 at least.",
+    ),
 ]
 Period = Annotated[
     str | None, Option("--period", metavar="24h", help="How long each conductor must be logged.")
@@ -71,7 +91,10 @@ Statements = Annotated[
     Option(
         "--statement",
         metavar="KEY=TEXT",
-        help="Repeat for each. " + " ".join(f"{key}: {what}." for key, what in STATEMENTS.items()),
+        help="Repeat for each. "
+        + " ".join(f"{key}: {what}." for key, what in STATEMENTS.items())
+        + f" A laboratory has only operation, and {LISN_STATEMENT}: which LISN gave any "
+        "--corrected readings.",
     ),
 ]
 Address = Annotated[str | None, Option("--address", metavar="TEXT", help="Its street address.")]
@@ -110,11 +133,14 @@ def add(
     validation: Validation = None,
     survey_path: SurveyOption = DEFAULT_SURVEY,
     as_json: JsonOption = False,
+    laboratory: Laboratory = None,
+    distance: Distance = None,
 ) -> None:
-    """Add an installation to the survey.
+    """Add an installation or a laboratory to the survey.
 
     \b
-    Example:
+    Examples:
+      fieldkit site add Chamber --laboratory --distance 10
       fieldkit site add Plant --at 45.4215,-75.6972 --conductors L1,N --period 24h
     """
     from fieldkit.imports.details import typed_details
@@ -123,6 +149,7 @@ def add(
     typed = typed_details(SITE_DETAILS, locals())
     with Survey.open(survey_path) as survey:
         changes = _plan(conductors, radials, period, conditions, representative)
+        changes |= _kind(Site(name.strip()), laboratory, distance, gps)
         changes |= _shapes(boundary, shape, outline, outline_shape) | _place(at, gps)
         with survey.atomic():
             site = survey.add_site(_changed(Site(name.strip()), changes, statements))
@@ -163,6 +190,8 @@ def set_(
     site_name: Annotated[str | None, Option("--site", metavar="NAME", help="As NAME.")] = None,
     survey_path: SurveyOption = DEFAULT_SURVEY,
     as_json: JsonOption = False,
+    laboratory: Laboratory = None,
+    distance: Distance = None,
 ) -> None:
     """Change a site. What is left out stays, and the earlier values stay on record.
 
@@ -182,6 +211,7 @@ def set_(
         if site_name is not None and survey.site(site_name).id != site.id:
             raise InputError(f"{name!r} and --site {site_name!r} are two sites; give one")
         changes = _plan(conductors, radials, period, conditions, representative)
+        changes |= _kind(site, laboratory, distance, gps)
         changes |= _shapes(boundary, shape, outline, outline_shape) | _place(at, gps)
         if worst_condition is not None:
             changes |= _worst(replace(site, **changes), worst_condition, reason)
@@ -198,6 +228,11 @@ def set_(
             survey.set_details(typed, site)
         if stations:
             _tell_of_moves(stations, _stations(survey, site))
+        if before.is_laboratory and site.is_laboratory and before.station_m != site.station_m:
+            remark(
+                f"What was confirmed or measured for {before.station_m:g} m may no longer count; "
+                "`fieldkit status` says what is owed."
+            )
         details = survey.details(site)
     _show("Changed", site, details, as_json)
 
@@ -255,6 +290,22 @@ def _plan(
     return changes
 
 
+def _kind(
+    site: Site, laboratory: bool | None, distance: str | None, gps: str | None
+) -> dict[str, Any]:
+    from fieldkit.imports.setups import parse_laboratory_distance
+
+    if not (site.is_laboratory if laboratory is None else laboratory):
+        if distance is not None:
+            raise InputError("--distance is a laboratory's; give --laboratory too, or leave it out")
+        return {} if laboratory is None else {"laboratory_m": None, "checklist": {}}
+    if gps is not None:  # before any wait for a fix
+        raise InputError("a laboratory has no position; leave out --gps")
+    if distance is None and not site.is_laboratory:
+        raise InputError("--laboratory needs --distance M, from the RFLD to the antenna")
+    return {} if distance is None else {"laboratory_m": parse_laboratory_distance(distance)}
+
+
 def _worst(site: Site, name: str, reason: str | None) -> dict[str, Any]:
     from fieldkit.imports.setups import condition_of
 
@@ -307,8 +358,11 @@ def _place(at: str | None, gps: str | None) -> dict[str, Any]:
 
 
 def _changed(site: Site, changes: dict[str, Any], statements: list[str] | None) -> Site:
-    stated = dict(site.statements) | dict(map(_statement, statements or ()))
-    site = replace(site, **changes, statements={key: text for key, text in stated.items() if text})
+    site = replace(site, **changes)
+    stated = dict(site.statements) | dict(_statement(site, text) for text in statements or ())
+    site = replace(site, statements={key: text for key, text in stated.items() if text})
+    if site.is_laboratory:
+        _require_no_premises(site, changes)
     if (site.boundary or site.outline) and changes.keys() & {"boundary", "outline", "position"}:
         from fieldkit.geo.nesting import check_site
 
@@ -316,12 +370,22 @@ def _changed(site: Site, changes: dict[str, Any], statements: list[str] | None) 
     return site
 
 
-def _statement(text: str) -> tuple[str, str]:
+def _require_no_premises(site: Site, changes: dict[str, Any]) -> None:
+    for name in ("position", "boundary", "outline", "representative"):
+        option = "--at" if name == "position" else f"--{name}"
+        if getattr(site, name) and name in changes:
+            raise InputError(f"{option} is for an installation, not a laboratory; leave it out")
+        if getattr(site, name) and "laboratory_m" in changes:
+            raise InputError(f'{site.name} has what no laboratory has; remove it with {option} ""')
+
+
+def _statement(site: Site, text: str) -> tuple[str, str]:
     key, equals, words = text.partition("=")
-    if not equals or key.strip().casefold() not in STATEMENTS:
+    keys = [*site.statements_due, *[LISN_STATEMENT] * site.is_laboratory]
+    removes = not words.strip() and key.strip().casefold() in site.statements
+    if not (equals and (removes or key.strip().casefold() in keys)):
         raise InputError(
-            f"{text!r} is not a statement; write KEY=TEXT, where KEY is one of "
-            + ", ".join(STATEMENTS)
+            f"{text!r} is not a statement; write KEY=TEXT, where KEY is one of " + ", ".join(keys)
         )
     return key.strip().casefold(), words.strip()
 
@@ -378,16 +442,20 @@ def _show(verb: str, site: Site, details: Details, as_json: bool) -> None:
 
 
 def _facts(site: Site) -> dict[str, str | None]:
+    stated = [name for name in site.statements_due if name in site.statements]
     return {
+        "laboratory": f"at {site.laboratory_m:g} m" if site.is_laboratory else None,
         "position": _degrees(site.position) if site.position else None,
         "conductors": ",".join(site.conductors),
-        "radials": str(site.radials),
+        "radials": None if site.is_laboratory else str(site.radials),
+        "angles": str(site.radials) if site.is_laboratory else None,
         "boundary": f"{len(set(site.boundary[0]))} corners" if site.boundary else None,
         "outline": f"{len(site.outline)} corners" if site.outline else None,
         "period": format_duration(site.period_s) if site.period_s else None,
         "conditions": ",".join(site.conditions) or None,
         "worst condition": site.worst_condition,
-        "statements": f"{len(site.statements)} of {len(STATEMENTS)}",
+        "statements": f"{len(stated)} of {len(site.statements_due)}",
+        "LISN": site.statements.get(LISN_STATEMENT),
         "representative": site.representative,
     }
 

@@ -33,6 +33,8 @@ def plan_stations(site: Site) -> list[Station]:
 
 def station_at(site: Site, bearing_deg: float) -> Station:
     """At the limits' distance; or, if they say so, where the radial meets a boundary beyond it."""
+    if site.laboratory_m is not None:
+        return Station(bearing_deg % 360, site.laboratory_m)
     reach_m = _planned_reach_m(site, bearing_deg)
     if site.position is None:
         return Station(bearing_deg % 360, reach_m)
@@ -46,7 +48,7 @@ def place_station(site: Site, bearing_deg: float, distance_m: float) -> Station:
 
     A radial that passes a wing of the building has several; this is the nearest to the planned one.
     """
-    if site.position is None:
+    if site.position is None or site.is_laboratory:
         return Station(bearing_deg % 360, distance_m)
     reach_m = distance_m
     if site.outline:

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from fieldkit.advice.laboratory import why_misfit
 from fieldkit.advice.notes import about_copies
-from fieldkit.advice.wording import listed
+from fieldkit.advice.wording import listed, radial
 from fieldkit.imports.sheet import SheetRow
-from fieldkit.judge import radial_of, role_of
+from fieldkit.judge import fits_site, radial_of, role_of
 from fieldkit.limits import LimitLine, Limits
 from fieldkit.model.measurement import Antenna, Measurement
 from fieldkit.model.site import Site
@@ -166,11 +167,16 @@ def _width_hz(trace: Trace, line: LimitLine) -> float:
 
 def _set_up(site: Site, measurement: Measurement) -> Iterator[str]:
     setup = measurement.context.setup
+    if not fits_site(site, measurement.context):
+        yield f"it covers nothing: {why_misfit(site, measurement.context)}"
     if site.conditions and setup.condition is None:
         listed = ", ".join(site.conditions)
         yield f"it counts for none of the site's conditions ({listed}); give --condition"
     if isinstance(setup, Antenna):
         if radial_of(site, setup.bearing_deg) is None:
-            yield f"{setup.bearing_deg:.1f}° is on no planned radial: it is judged, but covers none"
+            yield (
+                f"{setup.bearing_deg:.1f}° is on no planned {radial(site)}: it is judged, but "
+                "covers none"
+            )
     elif site.period_s and measurement.round_time is None:
         yield "it has no time of day, so it adds nothing to the logged period; give --time"

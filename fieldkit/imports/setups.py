@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from fieldkit.model.laboratory import LONGEST_M, SHORTEST_M
 from fieldkit.model.measurement import CLOSE_IN_M, FARTHEST_M, Antenna, Conductor, Height, Location
 from fieldkit.model.site import Position, Site
 from probes.errors import InputError
@@ -77,9 +78,12 @@ def antenna_setup(
     if placing.height is None and not placing.close_in:
         raise InputError("the antenna has no height; give --height, such as 1.5, or 1-4")
     height = _CLOSE_IN_HEIGHT if placing.height is None else parse_height(placing.height)
-    bearing_deg, distance_m, location = (
-        _close_in(placing, recorded) if placing.close_in else _station(site, placing, recorded)
-    )
+    if site.is_laboratory:
+        bearing_deg, distance_m, location = _on_turntable(site, placing)
+    elif placing.close_in:
+        bearing_deg, distance_m, location = _close_in(placing, recorded)
+    else:
+        bearing_deg, distance_m, location = _station(site, placing, recorded)
     antenna = Antenna(bearing_deg, distance_m, polarization, height, condition_of(site, condition))
     return antenna, location
 
@@ -110,6 +114,32 @@ def parse_distance(text: str) -> float:
     if not 0.01 <= distance_m <= FARTHEST_M:
         raise InputError(f"{text!r} is not a distance; give metres, up to {FARTHEST_M:.0f}")
     return distance_m
+
+
+def parse_laboratory_distance(text: str) -> float:
+    distance_m = parse_number(fold(text).removesuffix("m"), "distance")
+    if not SHORTEST_M <= distance_m <= LONGEST_M:
+        raise InputError(
+            f"{text!r} is no distance for a laboratory; give {SHORTEST_M:g} to {LONGEST_M:g} m"
+        )
+    return distance_m
+
+
+def refuse_in_laboratory(site: Site, what: str) -> None:
+    if site.is_laboratory:
+        raise InputError(f"{site.name} is a laboratory, and has no use for {what}")
+
+
+def _on_turntable(site: Site, placing: Placing) -> tuple[float, float, Location]:
+    if placing.close_in:
+        refuse_in_laboratory(site, "a close-in signature")
+    if placing.at is not None:
+        refuse_in_laboratory(site, "--at; give the turntable's angle with --bearing")
+    if placing.bearing is None:
+        raise InputError("the turntable has no angle; give it with --bearing, such as 22.5")
+    assert site.laboratory_m is not None
+    distance_m = site.laboratory_m if placing.distance is None else parse_distance(placing.distance)
+    return parse_bearing(placing.bearing), distance_m, Location(taped=True)
 
 
 def _close_in(placing: Placing, recorded: Position | None) -> tuple[float, float, Location]:

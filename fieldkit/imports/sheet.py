@@ -135,7 +135,10 @@ def _setup(cells: Cells, site: Site) -> tuple[Setup, Location | None]:
         "height": _check_height,
     }
     for column, check in checks.items():
-        if cells[column] or not close_in or column == "polarization":
+        implied = (close_in and column != "polarization") or (
+            site.is_laboratory and column == "distance"
+        )
+        if cells[column] or not implied:
             cells.parse(column, check)
     height, bearing, distance = (cells[name] or None for name in ("height", "bearing", "distance"))
     placing = setups.Placing(cells["polarization"], height, bearing, distance, close_in=close_in)

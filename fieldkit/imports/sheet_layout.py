@@ -20,7 +20,11 @@ class Column(NamedTuple):
 COLUMNS = {
     "site": Column("site", "lieu", "The site; may be empty while the survey has one"),
     "conductor": Column("conductor", "conducteur|line|ligne|phase|lead", "Mains: such as L1 or N"),
-    "bearing": Column("bearing (deg)", "azimuth?|gisement|relevement", "Boundary: from true north"),
+    "bearing": Column(
+        "bearing (deg)",
+        "azimuth?|gisement|relevement|(turn)?table(angle)?|angle",
+        "Boundary: from true north. Laboratory: the turntable's angle",
+    ),
     "distance": Column("distance (m)", "dist", "Boundary: from the installation"),
     "polarization": Column(
         "polarization", "(ant(enna)?)?pol(arity|ari[sz]ation)?", "Boundary: H or V"

@@ -7,7 +7,7 @@ from fieldkit.judge.results import Grade, Lack, Part, Shortcoming, Taken
 from fieldkit.judge.thresholds import COMPLIANCE_GAP_DEG
 from fieldkit.limits import Method
 from fieldkit.model.measurement import Antenna
-from fieldkit.model.site import STATEMENTS, Site
+from fieldkit.model.site import Site
 
 
 def grade_of(
@@ -34,7 +34,7 @@ def grade_of(
         found.append(Shortcoming(Lack.NO_SEARCH, radiated.unsearched))
     if len(site.conductors) < 2:  # 4.4.3.1
         found.append(Shortcoming(Lack.ONE_CONDUCTOR, site.conductors))
-    if absent := [name for name in STATEMENTS if not site.statements.get(name, "").strip()]:
+    if absent := [one for one in site.statements_due if not site.statements.get(one, "").strip()]:
         found.append(Shortcoming(Lack.STATEMENTS, tuple(absent)))
 
     instruments = (one.context.instrument for part in parts for one in part.taken)

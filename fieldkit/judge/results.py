@@ -1,12 +1,13 @@
 """What the judge concludes, as values. `fieldkit.advice` puts them into words."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from enum import Enum, StrEnum, auto
 
-from fieldkit.limits import Limits
+from fieldkit.limits import Limits, Method
 from fieldkit.model.evidence import Copy
+from fieldkit.model.laboratory import Item, method_at
 from fieldkit.model.measurement import Antenna, Context, Setup
 from fieldkit.model.mending import Doubt
 from fieldkit.model.site import Acceptance, Confirmation, Site, Skip
@@ -241,9 +242,16 @@ class Owed:
     signature: bool = False  # it was begun, and would bear on what is masked
     signature_conditions: tuple[str, ...] = ()  # owed at the boundary, and not taken close in
     confirmation: bool = False  # that the lamps were on
+    items: tuple[Item, ...] = ()  # of a laboratory's set-up, to confirm
+    lisn: bool = False  # a word on which LISN gave the corrected readings
 
     def __bool__(self) -> bool:
         return any(vars(self).values())
+
+    @property
+    def by_measuring(self) -> "Owed":
+        """Less what only the operator's word supplies."""
+        return replace(self, decisions=(), items=(), lisn=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -381,6 +389,12 @@ class Assessment:
     confirmations: tuple[Confirmation, ...] = ()
     copies: tuple[Copy, ...] = ()
     doubts: tuple[Doubt, ...] = ()
+    misfits: tuple[Context, ...] = ()  # in a laboratory: a probe, or another distance
+
+    @property
+    def method(self) -> Method:
+        """That of the limits, as it applies to this kind of site."""
+        return method_at(self.site, self.limits.method)
 
     @property
     def fully_tested(self) -> bool:

@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from itertools import pairwise
 
+from calibration import Kind
 from fieldkit.judge.thresholds import SAME_BEARING_DEG, SAME_DISTANCE
-from fieldkit.model.measurement import Conductor, Setup
+from fieldkit.model.measurement import Conductor, Context, Setup
 from fieldkit.model.site import Site
 
 SetupKey = tuple[
@@ -36,6 +37,16 @@ def setup_key(site: Site, setup: Setup) -> SetupKey:
     if isinstance(setup, Conductor):
         return setup.name.casefold(), None, condition
     return bearing_key(site, setup.bearing_deg), setup.polarization, condition
+
+
+def fits_site(site: Site, context: Context) -> bool:
+    """A laboratory is measured through a LISN, and from its one distance (rules 29 and 30)."""
+    setup, distance_m = context.setup, site.laboratory_m
+    if distance_m is None or context.close_in:
+        return True
+    if isinstance(setup, Conductor):  # corrected readings owe a statement instead
+        return context.corrected or Kind.LISN in {one.kind for one in context.chain.transducers}
+    return abs(setup.distance_m - distance_m) <= SAME_DISTANCE * distance_m + 1e-9
 
 
 def same_station(site: Site, other: Setup, point: Setup) -> bool:

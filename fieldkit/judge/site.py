@@ -5,15 +5,17 @@ from fieldkit.judge.coverage.stage import conclude
 from fieldkit.judge.emissions.copies import without_copies
 from fieldkit.judge.emissions.stage import Cache, find
 from fieldkit.judge.grade import grade_of
+from fieldkit.judge.laboratory import misfits, with_set_up, without_probes
 from fieldkit.judge.results import AcceptedRange, Assessment, Basis, Part, Verdict
 from fieldkit.judge.spectra.stated import with_stated_uncertainty
 from fieldkit.limits import LimitLine
 from fieldkit.model.evidence import Evidence
+from fieldkit.model.laboratory import method_at
 from fieldkit.model.site import Acceptance
 
 
 def assess_part(evidence: Evidence, line: LimitLine, cache: Cache | None = None) -> Part:
-    """The conducted or the radiated half, as `line` says."""
+    """The conducted or the radiated half, as `line` says, by its readings alone."""
     part = _against(evidence, line, cache)
     if line.average:
         return with_second_limit(line, part, _against(evidence, line.average, cache))
@@ -21,7 +23,7 @@ def assess_part(evidence: Evidence, line: LimitLine, cache: Cache | None = None)
 
 
 def _against(evidence: Evidence, line: LimitLine, cache: Cache | None) -> Part:
-    evidence = without_copies(evidence, line)
+    evidence = without_probes(without_copies(evidence, line), line)
     return conclude(evidence, find(evidence, line, cache or Cache()))
 
 
@@ -29,7 +31,8 @@ def assess(evidence: Evidence, cache: Cache | None = None) -> Assessment:
     limits = evidence.limits
     parts = [
         with_stated_uncertainty(
-            assess_part(evidence, line, cache), evidence.details.uncertainty_db(name)
+            with_set_up(evidence, assess_part(evidence, line, cache), radiated=name == "radiated"),
+            evidence.details.uncertainty_db(name),
         )
         for name, line in (("conducted", limits.conducted), ("radiated", limits.radiated))
     ]
@@ -38,7 +41,7 @@ def assess(evidence: Evidence, cache: Cache | None = None) -> Assessment:
         evidence.site,
         limits,
         Verdict.worst(part.verdict for part in parts),
-        *grade_of(evidence.site, conducted, radiated, limits.method),
+        *grade_of(evidence.site, conducted, radiated, method_at(evidence.site, limits.method)),
         conducted,
         radiated,
         evidence.skips,
@@ -46,6 +49,7 @@ def assess(evidence: Evidence, cache: Cache | None = None) -> Assessment:
         evidence.confirmations,
         evidence.copies,
         evidence.doubts,
+        misfits(evidence),
     )
 
 

@@ -1,4 +1,4 @@
-"""One installation, and what the operator has recorded about it."""
+"""One installation or laboratory, and what the operator has recorded about it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -15,6 +15,7 @@ STATEMENTS = {
     "mains": "why a probe and what reference ground, or that the LISN is permanent (4.4.3.1)",
     "period": "why the logged time is enough (4.4.3.1)",
 }
+LISN_STATEMENT = "lisn"  # in a laboratory: which LISN, where the instrument applied its factors
 
 
 class Position(NamedTuple):
@@ -42,12 +43,27 @@ class Site:
     worst_condition: str | None = None  # which then stands for all at the boundary
     worst_condition_reason: str | None = None
     id: str = ""  # given by the survey, and kept through every edit and merge
+    # A laboratory's one distance (4.3.8). Its radials are the turntable's angles.
+    laboratory_m: float | None = field(default=None, kw_only=True)
+    # Each item of its set-up that was confirmed, with the distance that it then had.
+    checklist: Mapping[str, float] = field(default_factory=dict, kw_only=True)
     # Where stations stand. The survey gives these from its limits, and they are not stored.
     station_m: float = field(default=Method.station_m, compare=False)
     at_boundary: bool = field(default=Method.at_boundary, compare=False)
 
     def under(self, method: Method) -> "Site":
+        if self.laboratory_m is not None:
+            return replace(self, station_m=self.laboratory_m, at_boundary=False)
         return replace(self, station_m=method.station_m, at_boundary=method.at_boundary)
+
+    @property
+    def is_laboratory(self) -> bool:
+        return self.laboratory_m is not None
+
+    @property
+    def statements_due(self) -> tuple[str, ...]:
+        """For compliance grade. All but the first are about an installation."""
+        return ("operation",) if self.is_laboratory else tuple(STATEMENTS)
 
     @property
     def boundary_conditions(self) -> tuple[str, ...]:

@@ -21,7 +21,9 @@ class Notice:
 
 
 def issue_notice(dossier: Dossier, site: Site | None = None) -> Notice:
-    """For the model (4.4.2), or for one installation of it (4.4.1)."""
+    """For the model, by three sites (4.4.2) or a laboratory; or for one installation (4.4.1)."""
+    if site and site.is_laboratory:  # which is no installation, and speaks only for the model
+        site = None
     assessments = [file.assessment for file in dossier.sites]
     covered = [one for one in assessments if site is None or one.site.id == site.id]
     _require_standard(dossier)
@@ -86,9 +88,10 @@ def _require_pass(summary: Summary, covered: list[Assessment], *, one_site: bool
                 f"no notice: {one.site.name} is of {one.grade} grade, not compliance grade: "
                 f"{notes.grade_reasons(one)[0]}"
             )
-    if not (one_site or summary.representative):
+    if not (one_site or summary.stands_for_model):
         raise InputError(
             f"no notice: 4.4.2 asks for {thresholds.SITES_NEEDED} representative sites, "
             "and the survey has "
-            f"{summary.counted_sites}; see `fieldkit summary`, or give --site for one installation"
+            f"{summary.counted_sites}, and no laboratory test; see `fieldkit summary`, or give "
+            "--site for one installation"
         )

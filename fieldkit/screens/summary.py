@@ -39,7 +39,12 @@ def print_summary(summary: Summary, *, every_emission: bool = False) -> None:
 def headline(summary: Summary) -> str:
     tally = f"{summary.counted_sites} counted of {counted(len(summary.sites), 'site')}"
     reach = "representative" if summary.representative else f"{thresholds.SITES_NEEDED} needed"
-    return f"Summary: {_verdict(summary)}, {summary.grade} grade; {tally}, {reach}"
+    basis = f"{tally}, {reach}"
+    if any(one.stands_for_model for one in summary.sites):
+        basis = "one laboratory test is complete"
+    elif summary.laboratories and not summary.representative:
+        basis = "the laboratory test is not complete"
+    return f"Summary: {_verdict(summary)}, {summary.grade} grade; {basis}"
 
 
 def _verdict(judged: Summary | Assessment) -> str:
@@ -76,6 +81,7 @@ def _print_sites(sites: Sequence[Standing], columns: Sequence[str]) -> None:
     say()
     for name, standing in zip(names, sites, strict=True):
         verb = "counts" if standing.counted else "does not count"
+        verb = "stands for the model" if standing.stands_for_model else verb
         _say_wrapped(f"{name} {verb}: {why(standing)}", hanging="  ")
         if words := masked(standing.assessment):
             _say_wrapped(f"  With {words}", hanging="  ")

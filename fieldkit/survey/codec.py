@@ -26,6 +26,7 @@ def _without_id(value: object) -> Json:
 
 def encode_site(site: Site) -> Json:
     body = _without_id(site) | {"statements": dict(site.statements)}
+    body["checklist"] = dict(site.checklist)
     del body["station_m"], body["at_boundary"]
     return body
 

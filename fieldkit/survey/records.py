@@ -78,9 +78,7 @@ class Record:
             case RecordKind.TRANSDUCER:
                 return f"{'new calibration of' if body['replaces'] else 'added'} {body['name']}"
             case RecordKind.SITE:
-                return (
-                    "site added" if body["revision"] == 1 else f"set {', '.join(body['changed'])}"
-                )
+                return "site added" if body["revision"] == 1 else _describe_edit(body)
             case RecordKind.SKIP:
                 return f"skipped {body['bearing_deg']:g}°: {body['reason']}"
             case RecordKind.ACCEPTANCE:
@@ -111,6 +109,16 @@ class Void:
     record: Record  # what was taken out
     reason: str
     time: datetime
+
+
+def _describe_edit(body: Any) -> str:
+    done: dict[str, list[str]] = {}
+    for key in body["changed"]:
+        verb, item = "set", key.removeprefix("checklist.")
+        if item != key:
+            verb = "confirmed" if item in body["site"]["checklist"] else "withdrew"
+        done.setdefault(verb, []).append(item)
+    return "; ".join(f"{verb} {', '.join(keys)}" for verb, keys in done.items())
 
 
 def _describe_measurement(record: Record, context: Context) -> str:

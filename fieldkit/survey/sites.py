@@ -12,8 +12,8 @@ from fieldkit.survey.ledger import Entry, Ledger, RecordKind, random_id, to_json
 from fieldkit.survey.mends import Edit, void_mendings
 from probes.errors import InputError
 
-_STATEMENT = "statements."
-_GEOMETRY = ("position", "outline", "boundary")
+_BY_KEY = ("statements", "checklist")  # each entry of these changes, and merges, by itself
+_GEOMETRY = ("position", "outline", "boundary", "laboratory_m")
 
 
 def read_sites(ledger: Ledger) -> list[Site]:
@@ -38,7 +38,7 @@ def geometries(ledger: Ledger) -> dict[str, list[Site]]:
 
 
 def moves(ledger: Ledger) -> Iterator[tuple[Entry, Edit]]:
-    """Each edit of a position, an outline or a boundary."""
+    """Each edit of a position, an outline, a boundary or a laboratory's distance."""
     void = void_mendings(ledger)
     for id_, entries in _revisions(ledger).items():
         for entry in entries:
@@ -120,14 +120,18 @@ def _replay(revisions: list[Entry]) -> Json:
     for entry in sorted(revisions, key=lambda entry: entry.body["revision"]):
         stated = _flatten(entry.body["site"])
         fields |= {key: stated.get(key) for key in entry.body["changed"]}
-    statements = {
-        key.removeprefix(_STATEMENT): text
-        for key in list(fields)
-        if key.startswith(_STATEMENT) and (text := fields.pop(key)) is not None
-    }
-    return fields | {"statements": statements}
+    body: Json = {name: {} for name in _BY_KEY}
+    for key, value in fields.items():
+        name, dotted, entry_key = key.partition(".")
+        if not dotted:
+            body[key] = value
+        elif value is not None:
+            body[name][entry_key] = value
+    return body
 
 
 def _flatten(body: Json) -> Json:
-    fields = {key: value for key, value in body.items() if key != "statements"}
-    return fields | {_STATEMENT + key: text for key, text in body["statements"].items()}
+    fields = {key: value for key, value in body.items() if key not in _BY_KEY}
+    return fields | {
+        f"{name}.{key}": value for name in _BY_KEY for key, value in body.get(name, {}).items()
+    }

@@ -155,7 +155,7 @@ class Survey:
         with self.atomic():
             sites.update_site(self._ledger, site, reason)
             write_moved_stations(self._ledger)
-        return site
+        return site.under(self.limits.method)
 
     def sites(self) -> list[Site]:
         return [site.under(self.limits.method) for site in sites.read_sites(self._ledger)]

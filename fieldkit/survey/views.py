@@ -74,6 +74,8 @@ CREATE VIEW site_revisions AS SELECT
     json_extract(body, '$.site.statements') AS statements,
     json_extract(body, '$.site.boundary') AS boundary,
     coalesce(json_extract(body, '$.site.outline'), '[]') AS outline,
+    json_extract(body, '$.site.laboratory_m') AS laboratory_m,
+    coalesce(json_extract(body, '$.site.checklist'), '{{}}') AS checklist,
     json_extract(body, '$.reason') AS reason,
     id IN ({_VOID_IDS}) AS voided
 FROM records WHERE kind = 'site';

@@ -32,9 +32,11 @@ FIELD_NAMES = {
     "position": "position",
     "outline": "outline",
     "boundary": "boundary",
+    "laboratory_m": "laboratory distance",
 }
 _FORMS = {
     "distance_m": "{:g} m",
+    "laboratory_m": "{:g} m",
     "bearing_deg": "{:g}°",
     "uncertainty_db": "{:g} dB",
     "position": "{0[0]:.6f},{0[1]:.6f}",

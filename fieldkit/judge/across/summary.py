@@ -1,7 +1,7 @@
-"""What several sites show together (4.4.2; rules 22 to 24). Their order never matters."""
+"""What several sites show together (4.4.2; rules 22 to 24, and 32). Their order never matters."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 from fieldkit.geo.geodesy import distance_m
@@ -20,6 +20,7 @@ class Bar(Enum):
     UNFINISHED = auto()
     NO_REASON = auto()
     SAME_PLACE = auto()
+    LABORATORY = auto()
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,11 @@ class Standing:
     @property
     def counted(self) -> bool:
         return not self.bars
+
+    @property
+    def stands_for_model(self) -> bool:
+        """A laboratory test with nothing missing, whether it passes or fails (rule 32)."""
+        return self.bars == (Bar.LABORATORY,)
 
 
 @dataclass(frozen=True)
@@ -58,6 +64,16 @@ class Summary:
         return self.counted_sites >= SITES_NEEDED
 
     @property
+    def laboratories(self) -> tuple[Standing, ...]:
+        """Finished or not."""
+        return tuple(one for one in self.sites if one.assessment.site.is_laboratory)
+
+    @property
+    def stands_for_model(self) -> bool:
+        """By three installations, or by one laboratory."""
+        return self.representative or any(one.stands_for_model for one in self.sites)
+
+    @property
     def masked_hz(self) -> float:
         """At the site that has most."""
         return max((standing.assessment.masked_hz for standing in self.sites), default=0.0)
@@ -72,9 +88,7 @@ def summarise(assessments: Iterable[Assessment], limits: Limits | None = None) -
     ordered = sorted(assessments, key=lambda a: (a.site.name.casefold(), a.site.name, a.site.id))
     sites = _standings(ordered)
     verdict = Verdict.worst(assessment.verdict for assessment in ordered)
-    if verdict is Verdict.PASS and sum(standing.counted for standing in sites) < SITES_NEEDED:
-        verdict = Verdict.INCOMPLETE
-    return Summary(
+    summary = Summary(
         verdict,
         Grade.weakest(assessment.grade for assessment in ordered),
         sites,
@@ -82,6 +96,9 @@ def summarise(assessments: Iterable[Assessment], limits: Limits | None = None) -
         match_emissions([(a.radiated, a.limits.radiated) for a in ordered]),
         ordered[0].limits if ordered else limits,
     )
+    if verdict is Verdict.PASS and not summary.stands_for_model:
+        return replace(summary, verdict=Verdict.INCOMPLETE)
+    return summary
 
 
 def _standings(assessments: Sequence[Assessment]) -> tuple[Standing, ...]:
@@ -108,10 +125,12 @@ def _is_real(assessment: Assessment) -> bool:
 
 
 def _bars(assessment: Assessment, any_real: bool) -> tuple[Bar, ...]:
+    site = assessment.site
     holds = {
+        Bar.LABORATORY: site.is_laboratory,
         Bar.SIMULATED: any_real and assessment.grade is Grade.SIMULATED,
         Bar.UNFINISHED: not assessment.fully_tested,
-        Bar.NO_REASON: not (assessment.site.representative or "").strip(),
+        Bar.NO_REASON: not (site.is_laboratory or (site.representative or "").strip()),
     }
     return tuple(bar for bar, barred in holds.items() if barred)
 

@@ -55,7 +55,7 @@ def mains_coverage(site: Site, line: LimitLine, all_covers: Sequence[Cover]) -> 
         logged[name] = logged_s(times_s, site.period_s)
         if len(times_s) > 2:
             interval_s[name] = float(np.sort(np.diff(times_s))[(len(times_s) - 1) // 2])
-        if not all(left.values()) and max(map(len, rounds_s)) < 2:
+        if not all(left.values()) and max(map(len, rounds_s)) < 2 and not site.is_laboratory:
             single_round.append(name)
     period_s = site.period_s or 0.0
     return MainsCoverage(

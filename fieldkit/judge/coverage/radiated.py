@@ -48,6 +48,8 @@ def boundary_coverage(
         for bearing_deg, _ in ranges_hz
         if not any(left(bearing_deg, polarization) for polarization in POLARIZATIONS)
     }
+    if site.is_laboratory:  # no angle of a turntable is out of reach (4.3.7)
+        skips = ()
     skipped_deg = {radial_of(site, skip.bearing_deg) for skip in skips} - measured_deg
     owed_deg = [one for one in planned_deg if one not in measured_deg and one not in skipped_deg]
     gaps = []

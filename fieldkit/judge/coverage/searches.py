@@ -9,7 +9,7 @@ from fieldkit.judge.coverage.ranges import Cover
 from fieldkit.judge.emissions.rows import peak_margin_db, worst_first
 from fieldkit.judge.emissions.stage import Found
 from fieldkit.judge.results import Emission, OwedSearch, Range
-from fieldkit.judge.setups import SetupKey, setup_key
+from fieldkit.judge.setups import SetupKey, fits_site, setup_key
 from fieldkit.judge.spectra.levels import Role
 from fieldkit.judge.spectra.readings import Readings
 from fieldkit.judge.thresholds import (
@@ -45,7 +45,7 @@ def _owed(site: Site, found: Found, heights: "_Heights") -> tuple[OwedSearch, ..
         if row.context.port and any(low <= row.frequency_hz <= high for low, high in senders_hz):
             continue  # it waits for the operator's decision, and may never be heard again
         if isinstance(row.setup, Antenna) and not any(map(heights.searched, tied)):
-            distance_m = max(row.setup.distance_m, NEAREST_M)
+            distance_m = site.laboratory_m or max(row.setup.distance_m, NEAREST_M)
             setup = replace(row.setup, height=FULL_SEARCH, distance_m=distance_m)
             _, rows = owed.setdefault(setup_key(site, setup), (setup, []))
             if not any(other is row for other in rows):
@@ -103,6 +103,7 @@ class _Heights:
                 isinstance(setup, Antenna)
                 and setup.distance_m >= NEAREST_M
                 and channel.axis.role.can_pass
+                and fits_site(site, channel.axis.context)
             ):
                 self._channels.setdefault(setup_key(site, setup), []).append(
                     (setup.height, channel.held)

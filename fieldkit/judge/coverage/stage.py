@@ -19,6 +19,7 @@ from fieldkit.judge.emissions.grouping import representative
 from fieldkit.judge.emissions.rows import gravest_first, worst_first
 from fieldkit.judge.emissions.stage import Found
 from fieldkit.judge.results import Hidden, Hider, Outcome, Owed, Part, State, Verdict
+from fieldkit.judge.setups import fits_site
 from fieldkit.judge.spectra.cells import grown
 from fieldkit.judge.thresholds import MOST_MASKED, WIDEST_GAP_DEG
 from fieldkit.model.evidence import Evidence
@@ -28,6 +29,7 @@ from fieldkit.model.site import Site
 
 def conclude(evidence: Evidence, found: Found) -> Part:
     covers = [cover for series in found.series for cover in covers_of(series)]
+    covers = [cover for cover in covers if fits_site(evidence.site, cover.context)]
     part = _with_hidden_ranges(evidence, found, covers)
     complete = _on_mains if found.line.distance_m is None else _at_boundary
     part = complete(evidence, found, covers, part)

@@ -25,12 +25,12 @@ def without_copies(evidence: Evidence, line: LimitLine) -> Evidence:
             if not copied.all():
                 yield batch.only(~copied) if copied.any() else batch
             if copied.any() and not (batch.context.ambient or batch.context.close_in):
-                yield from _excesses(batch.only(copied), line)
+                yield from excesses(batch.only(copied), line)
 
     return replace(evidence, batches=batches)
 
 
-def _excesses(batch: Batch, line: LimitLine) -> Iterator[Batch]:
+def excesses(batch: Batch, line: LimitLine) -> Iterator[Batch]:
     at_hz = batch.frequencies_hz
     offsets_db = np.array([offset_db(batch.context, one, line, at_hz) for one in batch.channels])
     most_db = line.at(at_hz) - offsets_db
