@@ -45,14 +45,14 @@ def missing_steps(assessment: Assessment, part: Part) -> list[Step]:
 
 
 def next_step(assessment: Assessment) -> Step | None:
-    """A laboratory's set-up comes first, then all that needs the lamps off: they go off once."""
+    """All that needs the lamps off comes first, so that they go off once.
+
+    In a laboratory it is the RFLD that should move only once, from the bench to the turntable.
+    """
     parts = assessment.conducted, assessment.radiated
-    for part in parts:
-        if found := laboratory.checklist_steps(assessment, part):
-            return found[0]
     site, method = assessment.site, assessment.method
     kits = [Equipment.of(site, part, radiated=part is parts[1], method=method) for part in parts]
-    for steps in (hidden.lamps_off_steps, hidden.decision_steps):
+    for steps in () if site.is_laboratory else (hidden.lamps_off_steps, hidden.decision_steps):
         for kit, part in zip(kits, parts, strict=True):
             if found := steps(kit, part):
                 return found[0]

@@ -44,8 +44,10 @@ def plan(
         site = survey.site(site_name)
     if gpx_path:
         from fieldkit.geo.waypoints import waypoints_gpx
+        from fieldkit.imports.setups import refuse_in_laboratory
         from fieldkit.output_files import write_file
 
+        refuse_in_laboratory(site, "waypoints")
         if site.position is None:
             raise InputError(f"waypoints need a position; {_give_position(site)}")
         write_file(gpx_path, waypoints_gpx(site.name, site.position, plan_stations(site)).encode())
@@ -66,6 +68,7 @@ def walk(
       fieldkit boundary walk --gps /dev/ttyACM0
     """
     from fieldkit.geo.nesting import check_site
+    from fieldkit.imports.setups import refuse_in_laboratory
     from fieldkit.procedures.boundary.fence import walk_fence
     from fieldkit.screens.terminal import TerminalOperator
     from fieldkit.stopping import stop_on_signals
@@ -77,6 +80,7 @@ def walk(
     way_out = "run it in one, or give the boundary with `fieldkit site set --boundary FILE`"
     with Survey.open(survey_path) as survey:
         site, boundary = survey.site(site_name), None
+        refuse_in_laboratory(site, "a boundary")
         remark(f"{site.name}: listening for a GPS on {port}")
         with (
             suppress(KeyboardInterrupt),
@@ -129,6 +133,9 @@ def _print_plan(site: "Site", as_json: bool) -> None:
         )
         return
     say(folded(f"{site.name}: {basis}", sys.stdout))
+    if site.is_laboratory:
+        say(folded(", ".join(f"{row[0]:g}°" for row in rows), sys.stdout))
+        return
     say(folded(f"{str(compass)[0].upper()}{str(compass)[1:]}.", sys.stdout))
     forms = ("{:g}°", "{}°", "{:.1f} m", "{:.7f}", "{:.7f}")
     print_table(
@@ -144,6 +151,8 @@ def _print_plan(site: "Site", as_json: bool) -> None:
 
 
 def _basis(site: "Site") -> str:
+    if site.is_laboratory:
+        return f"the antenna stays at {site.station_m:g} m, and the table turns to each angle."
     origins = "Bearings are from true north."
     if site.outline:
         origins += " Distances are from the nearest point of the building's outline."

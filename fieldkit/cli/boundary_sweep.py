@@ -80,18 +80,22 @@ def sweep(
     """Walk the radials with an antenna, led by single keys (4.4.4.1).
 
     Run it first with --ambient and the RFLD off, and take the `signature`. Stop at any time: run
-    again, it carries on with whatever is still owed.
+    again, it carries on with whatever is still owed. In a laboratory, it has the table turned
+    from angle to angle instead, and there is no signature.
 
     \b
     Example:
       fieldkit boundary sweep --receiver /dev/ttyUSB0 --chain bilog,cable --gps /dev/ttyACM0
     """
     from fieldkit.cli.live import ReceiverOptions, live_gps
+    from fieldkit.imports.setups import refuse_in_laboratory
     from fieldkit.procedures.boundary.sweep import run_boundary_sweep
     from fieldkit.survey import Survey
 
     with Survey.open(survey_path) as survey, ExitStack() as stack:
         site = survey.site(site_name)
+        if gps_port is not None:
+            refuse_in_laboratory(site, "--gps")
         plan = _plan(survey, site, chain, condition, corrected, cispr, uncertainty)
         plan = replace(plan, ambient=ambient, redo=_redo(redo, reason))
         remark(_heading(site, plan))
@@ -139,6 +143,7 @@ def signature(
       fieldkit signature --receiver /dev/ttyUSB0 --chain bilog,cable
     """
     from fieldkit.cli.live import ReceiverOptions
+    from fieldkit.imports.setups import refuse_in_laboratory
     from fieldkit.procedures.boundary.signature import run_signature
     from fieldkit.survey import Survey
 
@@ -149,6 +154,7 @@ def signature(
         )
     with Survey.open(survey_path) as survey:
         site = survey.site(site_name)
+        refuse_in_laboratory(site, "a signature; `fieldkit boundary sweep` turns the table")
         plan = _plan(survey, site, chain, condition, corrected, cispr, uncertainty)
         remark(f"{site.name}: the signature, from {distance:g} m; chain {_chains(plan)}")
         outcome, link = None, ReceiverOptions(port, driver, speed, wire_log)
@@ -238,7 +244,8 @@ def _heading(site: "Site", plan: "SweepPlan") -> str:
     if site.at_boundary and site.boundary and site.position:
         where = f"at the boundary or {site.station_m:g} m"
     state = ", RFLD off" * plan.ambient + (f", {plan.condition}" if plan.condition else "")
-    return f"{site.name}: {site.radials} radials {where}{state}; chain {_chains(plan)}"
+    stops = "angles of the turntable" if site.is_laboratory else "radials"
+    return f"{site.name}: {site.radials} {stops} {where}{state}; chain {_chains(plan)}"
 
 
 def _say_next(survey: "Survey", site: "Site") -> None:
@@ -254,6 +261,7 @@ def _say_next(survey: "Survey", site: "Site") -> None:
 def _conclude(survey: "Survey", site: "Site", *, measured: bool, as_json: bool) -> None:
     from fieldkit.advice.missing import missing_steps
     from fieldkit.advice.notes import reservations
+    from fieldkit.advice.wording import radiated_place
     from fieldkit.judge import assess
     from fieldkit.screens.boundary.polar import maxima_lines, polar_lines
     from fieldkit.shell import quoted, with_survey
@@ -262,10 +270,13 @@ def _conclude(survey: "Survey", site: "Site", *, measured: bool, as_json: bool) 
     part, tell = assessment.radiated, remark if as_json else say
     if measured and not as_json:
         say("\n".join(["", *polar_lines(assessment), "", *maxima_lines(assessment), ""]))
-    tell(f"Radiated: {part.verdict}." + " Nothing is owed at the boundary." * (not part.owed))
+    tell(
+        f"Radiated: {part.verdict}." + f" Nothing is owed {radiated_place(site)}." * (not part.owed)
+    )
     for words in reservations(assessment):
         tell(f"With {words}.")
     for step in missing_steps(assessment, part):
         tell(f"Still missing: {step.what}\n  {with_survey(step.command, survey.path)}")
     status = with_survey(f"fieldkit status --site {quoted(site.name)}", survey.path)
-    remark(f"Before you leave the site: {status}")
+    when = "take the set-up down" if site.is_laboratory else "leave the site"
+    remark(f"Before you {when}: {status}")

@@ -54,7 +54,8 @@ def log(
     """Log the mains in timed rounds: a peak scan, then quasi-peak finals.
 
     With no --for, --rounds or --until-stable, it logs what is left of the site's period, or
-    until Ctrl-C if the site states none. Each measurement is printed once it is safely stored.
+    until Ctrl-C if the site states none; in a laboratory, three rounds. Each measurement is
+    printed once it is safely stored.
 
     \b
     Example:
@@ -91,7 +92,8 @@ def log(
         require_chain(survey, chain, radiated=False, corrected=corrected)
         plan.chain.check(radiated=False, corrected=corrected)
         if len(plan.conductors) > 1:
-            _check_probe_can_move(plan.conductors, endless=plan.is_endless(site))
+            moved = "the LISN must be switched" if site.is_laboratory else "the probe must be moved"
+            _check_can_move(moved, plan.conductors, endless=plan.is_endless(site))
         names = ", ".join(plan.chain.names) or "none"
         remark(f"Site {site.name}, chain {names}{', RFLD switched OFF' if ambient else ''}")
         link = ReceiverOptions(port, driver, speed, wire_log)
@@ -122,12 +124,12 @@ def log(
             remark(line)
 
 
-def _check_probe_can_move(conductors: tuple[str, ...], *, endless: bool) -> None:
+def _check_can_move(moved: str, conductors: tuple[str, ...], *, endless: bool) -> None:
     from fieldkit.screens.terminal import has_terminal
 
     if not has_terminal():
         raise InputError(
-            f"the probe must be moved between {' and '.join(conductors)}, and there is no "
+            f"{moved} between {' and '.join(conductors)}, and there is no "
             f"terminal to prompt on; {_WAY_OUT}"
         )
     if endless:

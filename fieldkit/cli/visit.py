@@ -62,7 +62,7 @@ def visit(
     wire_log: options.WireLogOption = None,
     survey_path: options.SurveyOption = options.DEFAULT_SURVEY,
 ) -> None:
-    """Be led through a whole site, from arriving to leaving.
+    """Be led through a whole site or a laboratory test, from arriving to leaving.
 
     It asks for whatever it lacks, so no option is needed, and remembers the answers. Stop it at
     any time, or lose power: the same command carries on.
@@ -126,7 +126,9 @@ def _measure(
 
     last = last_kit(survey)
     while guide.needs_instruments:
-        last = kit = complete_kit(survey, screen, kit, last, list_ports())
+        last = kit = complete_kit(
+            survey, screen, kit, last, list_ports(), laboratory=site.is_laboratory
+        )
         note(survey, Noted.KIT, site, kit.text)
         link = ReceiverOptions(kit.receiver or "", kit.driver, speed, wire_log)
         with ExitStack() as stack:

@@ -9,11 +9,17 @@ from fieldkit.geo.stations import Station
 WALK_M_S = 1.0  # with a mast
 SET_UP_S = 120.0  # a station, and taking it down
 TURN_S = 20.0  # the antenna
+TABLE_S = 20.0  # turning the table to its next angle
 PROBE_S = 120.0  # fitting it to a conductor
 
 
-def move_time_s(start: Station, end: Station) -> float:
-    """Carrying the mast from one station to another, and setting it up there."""
+def move_time_s(start: Station, end: Station, *, turntable: bool = False) -> float:
+    """Carrying the mast from one station to another, and setting it up there.
+
+    Beside a turntable it is set up once, and stays.
+    """
+    if turntable:
+        return TABLE_S if start.distance_m == end.distance_m else SET_UP_S
     return _apart_m(start, end) / WALK_M_S + SET_UP_S
 
 

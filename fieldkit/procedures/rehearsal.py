@@ -15,8 +15,8 @@ def _station(cue: Cue) -> Station:
 
 
 class ObedientOperator:
-    def __init__(self, bench: Bench) -> None:
-        self._bench = bench
+    def __init__(self, bench: Bench, *, turntable: bool = False) -> None:
+        self._bench, self._turntable = bench, turntable
         self.heard: list[str] = []
         self.lamps_off = 0  # times
         self.mast_m = 0.0  # travelled at stations
@@ -34,7 +34,8 @@ class ObedientOperator:
             return
         here = cue.bearing_deg, cue.distance_m, cue.close_in
         if here != (before.bearing_deg, before.distance_m, before.close_in):
-            self._bench.clock.sleep(move_time_s(_station(before), _station(cue)))
+            leg = _station(before), _station(cue)
+            self._bench.clock.sleep(move_time_s(*leg, turntable=self._turntable))
             return
         self.mast_m += abs(cue.low_m - before.low_m)
         self._bench.clock.sleep(TURN_S * (cue.polarization != before.polarization))

@@ -24,6 +24,8 @@ COMMANDS = (
     "site add Annexe --at 46.1,-73 --address '1 Example Road' --luminaires 12",
     "boundary add --site Annexe --at 46.1004,-73 --pol H --height 1-4 --detector qp "
     "--reading 100M=20dBuV/m",
+    "site add Chambre --laboratory --distance 10 --statement 'lisn=Example 50, serial 1'",
+    "site confirm floor ellipse",
     "survey set --model 'Lumière RF-400 II' --reason 'Misread plate' --laboratory 'Example EMC'",
     "cal add pad --kind attenuator --flat 3 --range 9k-1G",
     "cal correct pad --flat 6 --serial A-1 --reason 'It is the 6 dB pad'",

@@ -15,8 +15,8 @@ KIT = Kit("port", "", "probe", "antenna")
 class Visitor(ObedientOperator, VisitView):
     """Takes Enter, accepts the transmitters, and types what `answers` has for a question."""
 
-    def __init__(self, bench, answers=()):
-        super().__init__(bench)
+    def __init__(self, bench, answers=(), turntable=False):
+        super().__init__(bench, turntable=turntable)
         self.answers = {"How do you know that they are not the RFLD's? (": "licensed"}
         self.answers |= dict(answers)
         self.prompts, self.checklists, self.stages_done = [], [], []
@@ -43,9 +43,9 @@ class Visitor(ObedientOperator, VisitView):
         return text
 
 
-def measure(survey, site, bench, visitor, kind="pmm"):
+def measure(survey, site, bench, visitor, kind="pmm", kit=KIT):
     visit = Visit(survey, site, visitor, visitor)
-    plans = log_plan(survey, KIT), sweep_plan(survey, KIT)
+    plans = log_plan(survey, kit), sweep_plan(survey, kit)
     if visit.needs_instruments:
-        visit.measure(Instruments(simulated_receiver(kind, bench), bench.clock, *plans), str(KIT))
+        visit.measure(Instruments(simulated_receiver(kind, bench), bench.clock, *plans), str(kit))
     return visit

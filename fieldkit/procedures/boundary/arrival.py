@@ -16,6 +16,8 @@ from probes.units import parse_number
 
 _GPS_TRIES = 3  # before Enter comes to mean the tape
 _REFRESH_S = 0.5
+_MOST_DOUBT = 0.15  # of the distance, which is 1.4 dB by 1/d; beyond that it must be taped
+_LEAST_DOUBT_M = 2.0  # however good the fix: the site's own position is no better known
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,10 @@ class Place:
     station: Station
     location: Location | None
     as_planned: bool = False
+
+
+def _needs_tape(distance_m: float, doubt_m: float = 0.0) -> bool:
+    return max(doubt_m, _LEAST_DOUBT_M) > _MOST_DOUBT * distance_m
 
 
 class Guide:
@@ -39,13 +45,19 @@ class Guide:
         A marked station keeps its figures, and the GPS only checks them.
         """
         station, tries = visit.station, 0
+        if self._site.is_laboratory:
+            key = self._choose(prompt, {"enter": "it is there: measure"} | other_keys, station)
+            return key if key in other_keys else Place(station, Location(taped=True), True)
         elsewhere: Place | None = None
         prompt += self._by_compass(station)
+        can_fix = self._gps is not None and not _needs_tape(station.distance_m)
+        if self._gps and not can_fix:
+            prompt += "\nTape the distance: this is too near for a GPS."
         while True:
-            by_gps = self._gps is not None and tries < _GPS_TRIES
+            by_gps = can_fix and tries < _GPS_TRIES
             taped = f"taped at {round(station.distance_m, 1):g} m: measure"
             keys = {"enter": "I am there: measure" if by_gps else taped}
-            keys |= {"w": "wait for the GPS"} if self._gps and not by_gps else {}
+            keys |= {"w": "wait for the GPS"} if can_fix and not by_gps else {}
             keys |= {"h": "measure here instead"} if elsewhere else {}
             keys |= {} if visit.marked else {"t": "type a taped distance"}
             key = self._choose(prompt, keys | other_keys, station)
@@ -61,9 +73,21 @@ class Guide:
             else:
                 tries += 1
                 place = self._by_gps(visit)
+                if place and self._is_too_vague(place):
+                    place, tries = None, _GPS_TRIES
                 if place and place.as_planned:
                     return replace(place, station=station) if visit.marked else place
                 elsewhere = place
+
+    def _is_too_vague(self, place: Place) -> bool:
+        doubt_m = (place.location and place.location.distance_uncertainty_m) or 0.0
+        distance_m = place.station.distance_m
+        if vague := _needs_tape(distance_m, doubt_m):
+            self._operator.warn(
+                f"a fix good to ±{max(doubt_m, _LEAST_DOUBT_M):.1f} m cannot measure "
+                f"{distance_m:.0f} m; tape the distance"
+            )
+        return vague
 
     def _by_compass(self, station: Station) -> str:
         if self._site.position is None:

@@ -34,18 +34,21 @@ def warn_of_shortfalls(rig: Rig, bands: Sequence[Band]) -> None:
 
 def farthest_useful_m(rig: Rig, bands: Sequence[Band]) -> float:
     """Offer nearer stations where noise would hide the limit at the planned ones (4.4.4.1)."""
-    line, operator = rig.notebook.line, rig.operator
+    site, line, operator = rig.notebook.site, rig.notebook.line, rig.operator
     rig.view.progress("Checking the noise floor")
     over_db, at_hz = max(_floor_over_limit_db(rig, band) for band in bands)
     reach_m = (line.distance_m or 1.0) * 10 ** (-(over_db + _ROOM_DB) / 20)
-    planned_m = max(station.distance_m for station in plan_stations(rig.notebook.site))
+    planned_m = max(station.distance_m for station in plan_stations(site))
     if planned_m <= reach_m:
-        operator.tell("Sensitivity: the noise floor is under the limit at every station.")
+        where = f"from {planned_m:g} m" if site.is_laboratory else "at every station"
+        operator.tell(f"Sensitivity: the noise floor is under the limit {where}.")
         return math.inf
 
     near_m = max(int(reach_m * 10 ** (-_SPARE_DB / 20)), rig.notebook.method.nearest_m)
     at = wording.frequencies([round(at_hz, -6)])
     cause = f"the noise floor hides the limit at {at} beyond {reach_m:.0f} m"
+    if site.is_laboratory:  # its one distance is the checklist's too
+        near_m = planned_m
     if reach_m < near_m:
         operator.warn(
             f"{cause}, so the site may stay incomplete; "
@@ -79,7 +82,8 @@ def walk_time_s(
     """
     receiver, notebook = rig.receiver, rig.notebook
     stations = [Station(0, 0, notebook.site.position), *(visit.station for visit in visits)]
-    total_s = sum(move_time_s(*leg) for leg in pairwise(stations))
+    turntable = notebook.site.is_laboratory
+    total_s = sum(move_time_s(*leg, turntable=turntable) for leg in pairwise(stations))
     total_s += sum(TURN_S * (len(visit.tasks) - 1) for visit in visits)
     windows_hz = windows(lamps.targets(band), band, notebook.line)
     search_s = search_time_s(2 * sum(receiver.scan_time_s(*hz) for hz in windows_hz))  # fine steps

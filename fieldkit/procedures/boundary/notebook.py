@@ -16,6 +16,7 @@ from fieldkit.judge import (
     thresholds,
 )
 from fieldkit.model.evidence import Batch, Evidence, Selector
+from fieldkit.model.laboratory import method_at
 from fieldkit.model.measurement import FULL_SEARCH, Antenna, Context, Location, Measurement
 from fieldkit.model.site import Acceptance, Confirmation, Event, Site, Skip
 from fieldkit.procedures.boundary.plan import Band, SweepPlan
@@ -45,7 +46,7 @@ class Notebook:
     def __init__(self, survey: Survey, site: Site, plan: SweepPlan) -> None:
         self.site = site
         self.line = survey.limits.radiated
-        self.method = survey.limits.method
+        self.method = method_at(site, survey.limits.method)
         self.stored = 0
         self._survey = survey
         self._plan = plan

@@ -30,6 +30,8 @@ from probes.trace import Acquisition, Detector
 # Neighbouring radials are scanned at different heights, so that they share no null.
 _HIGH_M, _LOW_M = (4.0, 3.3, 3.7), (1.6, 2.3, 1.9)
 _WITHOUT_SIGNATURE_M = (4.0, 2.7)
+_SHORT_RANGE_M = 10.0  # so near to a turntable, the strongest lobe is often the lowest
+_ON_SHORT_RANGE_M = (2.7, 1.0)
 _MOST_SEARCHES = 3  # at one set-up, as scans and finals turn up emissions
 _LIVE_TRIES = 3
 _STAYS_S = 120.0  # longer than a keyed sender stays on the air
@@ -160,7 +162,9 @@ class SetupRun:
         turn = round(setup.bearing_deg * self._notebook.site.radials / 360) % len(_HIGH_M)
         heights_m: Sequence[float] = [(_HIGH_M if mast.height_m > 2.5 else _LOW_M)[turn]]
         if self._notebook.background.signature is None:
-            heights_m = sorted(_WITHOUT_SIGNATURE_M, key=lambda at_m: abs(at_m - mast.height_m))
+            short = self._notebook.site.is_laboratory and setup.distance_m <= _SHORT_RANGE_M
+            both_m = _ON_SHORT_RANGE_M if short else _WITHOUT_SIGNATURE_M
+            heights_m = sorted(both_m, key=lambda at_m: abs(at_m - mast.height_m))
         scans = []
         for height_m in heights_m:
             mast.rest_at(height_m, "prescan")

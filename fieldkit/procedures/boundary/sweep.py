@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from fieldkit.advice.wording import counted
+from fieldkit.advice.wording import counted, radial
 from fieldkit.geo.stations import plan_stations
+from fieldkit.imports.setups import refuse_in_laboratory
 from fieldkit.judge import radial_of
 from fieldkit.model.site import Site
 from fieldkit.procedures.boundary.arrival import Guide
@@ -59,6 +60,8 @@ def run_boundary_sweep(
     view: SweepView | None = None,
 ) -> SweepOutcome:
     """Supply whatever the site's radiated half still owes. Each reading is committed at once."""
+    if gps:
+        refuse_in_laboratory(site, "a GPS")
     if gps and not site.position:
         raise InputError(
             f"the GPS needs to know where {site.name} is; give that with `fieldkit site set --at "
@@ -123,7 +126,7 @@ class _Walk:
                 skips = len(self._notebook.skips)
                 self._tour.run(band, self._first_visits(band), scan, lamps_on=False)
         self._rig.view.transmitters(self._notebook.review_site().transmitters)
-        if self._notebook.background.signature is None:
+        if self._notebook.background.signature is None and not self._site.is_laboratory:
             self._operator.tell("The lamps-off pass is done. Leave the RFLD off for the signature.")
         else:
             self._operator.tell("The lamps-off pass is done. Switch the RFLD on; let it warm up.")
@@ -165,7 +168,8 @@ class _Walk:
                 self._operator.tell(
                     "No lamps-off pass yet: broadcasts will count as the RFLD's (see --ambient)."
                 )
-            if notebook.background.signature is None and not rig.receiver.capabilities.fast:
+            no_use = rig.receiver.capabilities.fast or self._site.is_laboratory
+            if notebook.background.signature is None and not no_use:
                 self._operator.tell(
                     "No signature yet: each radial is scanned at two heights. "
                     "`fieldkit signature` halves that."
@@ -177,7 +181,8 @@ class _Walk:
         total_s = sum(walk_time_s(rig, band, self._lamps, own) for band, own in shares)
         hours, minutes = divmod(math.ceil(total_s / 60), 60)
         duration = f"{hours} h " * bool(hours) + f"{minutes} min"
-        stops = counted(sum(len(own) for _, own in shares), "stop")
+        noun = "angle" if self._site.is_laboratory else "stop"
+        stops = counted(sum(len(own) for _, own in shares), noun)
         self._operator.tell(f"{stops}: about {duration}, plus finals and checks near the limit.")
 
     def _shares(self) -> Iterator[Band]:
@@ -204,12 +209,13 @@ class _Walk:
 
     def _wants(self, between: Sequence[Visit], needed: bool) -> bool:
         bearings = ", ".join(f"{visit.station.bearing_deg:g}°" for visit in between)
-        prompt = f"Intermediate radials beside the strongest: {bearings}."
+        radials = f"{radial(self._site)}s"
+        prompt = f"Intermediate {radials} beside the strongest: {bearings}."
         if needed:
-            prompt += "\nThe margin is small enough for a lobe between radials to matter."
+            prompt += f"\nThe margin is small enough for a lobe between {radials} to matter."
             keys = {"enter": "measure them", "s": "leave them out"}
         else:
-            prompt += "\nThe margin is too wide for a lobe between radials to matter."
+            prompt += f"\nThe margin is too wide for a lobe between {radials} to matter."
             keys = {"enter": "leave them out", "i": "measure them"}
         return self._operator.choose(prompt, keys) == ("enter" if needed else "i")
 

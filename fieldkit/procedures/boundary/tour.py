@@ -25,6 +25,7 @@ _HEADINGS = {
     Purpose.PAIR: "Off/on pair",
     Purpose.BETWEEN: "Intermediate radial",
 }
+_ON_A_TURNTABLE = _HEADINGS | {Purpose.SWEEP: "Angle", Purpose.BETWEEN: "Intermediate angle"}
 _NEVER_AGAIN = 100  # visits, as counted for a stop that was skipped
 
 
@@ -106,8 +107,15 @@ class Tour:
     def _lead(self, band: Band, visit: Visit, count: str) -> Place | str:
         station = visit.station
         setup = self._spot(band, station, station, visit.tasks[0]).setup
-        place = f"{round(station.bearing_deg, 2):g}°, {round(station.distance_m, 1):g} m"
-        prompt = f"{_HEADINGS[visit.purpose]} {count}: go to {place}.\nSet the {instruction(setup)}"
+        angle, distance = (
+            f"{round(station.bearing_deg, 2):g}°",
+            f"{round(station.distance_m, 1):g} m",
+        )
+        prompt = f"{_HEADINGS[visit.purpose]} {count}: go to {angle}, {distance}."
+        if self._site.is_laboratory:
+            prompt = f"{_ON_A_TURNTABLE[visit.purpose]} {count}: turn the table to {angle}, "
+            prompt += f"with the antenna {distance} away."
+        prompt += f"\nSet the {instruction(setup)}"
         can_redo = self._last_deg is not None and visit.purpose is not Purpose.PAIR
         keys = {"s": "skip"} | ({"r": "redo"} if can_redo else {}) | {"q": "stop"}
         answer = self._guide.lead(visit, f"{prompt}, then follow the heights shown.", keys)
@@ -125,14 +133,15 @@ class Tour:
             spot = self._spot(band, aim, place.station, task, location, height_m)
             self._polarization = task.polarization
             if index:
-                self._rig.confirm(f"Same spot: {instruction(spot.setup)}.", "ready")
+                same = "Same angle" if self._site.is_laboratory else "Same spot"
+                self._rig.confirm(f"{same}: {instruction(spot.setup)}.", "ready")
             measure(spot, task)
             height_m = spot.mast.height_m
         self._last_deg = bearing_key(self._site, place.station.bearing_deg)
 
     def _skipped(self, band: Band, visit: Visit) -> bool:
-        """A planned radial takes a reason. Any other stop just stays owed."""
-        if visit.purpose is Purpose.SWEEP and not visit.redo_reason:
+        """A planned radial takes a reason. Any other stop, and any angle, just stays owed."""
+        if visit.purpose is Purpose.SWEEP and not (visit.redo_reason or self._site.is_laboratory):
             reason = self._operator.ask("Why can this radial not be reached? (Enter alone cancels)")
             if not reason:
                 return False
@@ -143,7 +152,8 @@ class Tour:
         return True
 
     def _ask_redo(self) -> Redo | None:
-        answer = self._operator.ask(f"Bearing to measure again [{self._last_deg:g}]:")
+        noun = "Angle" if self._site.is_laboratory else "Bearing"
+        answer = self._operator.ask(f"{noun} to measure again [{self._last_deg:g}]:")
         try:
             bearing_deg = parse_bearing(answer or str(self._last_deg))
         except InputError as error:

@@ -93,6 +93,8 @@ def owed_visits(notebook: Notebook, band: Band, farthest_m: float, *, finals: bo
 def nearer_visits(notebook: Notebook, band: Band) -> list[Visit]:
     """For the ranges that noise hid, from as near as is still of compliance grade."""
     site, visits = notebook.site, []
+    if site.is_laboratory:
+        return []
     noisy = [one for one in notebook.review_site().owed.noisy if isinstance(one.setup, Antenna)]
     distances_m: dict[float, float] = {}
     for one in noisy:
@@ -153,7 +155,7 @@ def _farthest_m(site: Site, beside: Antenna) -> float:
     """As near as its neighbour, if that was brought in for the noise."""
     planned_m = station_at(site, beside.bearing_deg).distance_m
     brought_in = beside.distance_m * (1 + thresholds.SAME_DISTANCE) < planned_m
-    return beside.distance_m if brought_in else math.inf
+    return beside.distance_m if brought_in and not site.is_laboratory else math.inf
 
 
 def return_visit(purpose: Purpose, site: Site, setup: Antenna, task: Task) -> Visit:

@@ -2,14 +2,15 @@
 
 import math
 
+from fieldkit.advice.laboratory import why_misfit
 from fieldkit.advice.readiness import shortfalls
 from fieldkit.advice.wording import counted
-from fieldkit.judge import Range, longest_interval_s
+from fieldkit.judge import Range, fits_site, longest_interval_s
 from fieldkit.model.measurement import Conductor
 from fieldkit.model.site import Event, Site
 from fieldkit.procedures.connection import Reconnecting
 from fieldkit.procedures.mains.conductor import ConductorLog, Surroundings
-from fieldkit.procedures.mains.plan import LogPlan, Watcher
+from fieldkit.procedures.mains.plan import ROUNDS_WITH_NO_PERIOD, LogPlan, Watcher
 from fieldkit.procedures.mains.round import Rig
 from fieldkit.procedures.mains.supply import Supply
 from fieldkit.procedures.operator import Operator
@@ -22,6 +23,16 @@ from probes.units import format_duration, format_frequency_range
 
 _LAMPS_OFF_S = 900.0  # on each conductor, at the most
 SAFETY = "LIVE MAINS: qualified staff only. Ground the probe first; never touch its tip."
+_AT_A_LISN = "LIVE MAINS: a LISN leaks current to earth. Bond it before you switch it on."
+
+
+def safety(site: Site) -> str:
+    return _AT_A_LISN if site.is_laboratory else SAFETY
+
+
+def hook_up(site: Site, conductor: str) -> str:
+    """What the operator does to read this conductor."""
+    return f"{'switch the LISN to' if site.is_laboratory else 'put the probe on'} {conductor}"
 
 
 def run_mains_log(
@@ -51,7 +62,7 @@ def run_mains_log(
         operator.warn(warning)
     for setup in _unfinished(rig, operator):
         operator.cue(Cue(setup.name, condition=plan.condition, device_on=not plan.ambient))
-        if len(plan.conductors) == 1 or _probe_is_moved(operator, setup, plan):
+        if len(plan.conductors) == 1 or _is_hooked_up(operator, site, setup, plan):
             _log_conductor(rig, around, setup)
 
 
@@ -70,6 +81,8 @@ def _warnings(rig: Rig, every_s: float, scan_s: float) -> list[str]:
     """What this run cannot supply, said while the operator is still there to change it."""
     context = rig.context(Conductor(rig.plan.conductors[0]))
     warnings = shortfalls(rig.survey.limits.conducted, rig.receiver.capabilities, [context])
+    if not fits_site(rig.site, context):
+        warnings.append(f"this log will cover nothing: {why_misfit(rig.site, context)}")
     period_s = rig.site.period_s
     if period_s and not rig.plan.ambient and rig.plan.rounds != 1:
         longest_s = longest_interval_s(period_s)
@@ -114,9 +127,10 @@ def _period_left_s(rig: Rig, setup: Conductor) -> float:
     return max(math.ceil((rig.site.period_s or 0.0) - logged_s), 0)
 
 
-def _probe_is_moved(operator: Operator, setup: Conductor, plan: LogPlan) -> bool:
-    operator.tell(SAFETY)
-    prompt = f"Put the probe on {setup}, with the RFLD {'OFF' if plan.ambient else 'on'}."
+def _is_hooked_up(operator: Operator, site: Site, setup: Conductor, plan: LogPlan) -> bool:
+    operator.tell(safety(site))
+    step = hook_up(site, str(setup))
+    prompt = f"{step[0].upper()}{step[1:]}, with the RFLD {'OFF' if plan.ambient else 'on'}."
     choices = {"enter": f"log {setup.name}", "s": f"skip {setup.name}"}
     return operator.choose(prompt, choices) == "enter"
 
@@ -128,6 +142,8 @@ def _log_conductor(rig: Rig, around: Surroundings, setup: Conductor) -> None:
         if plan.ambient and not plan.has_end:  # long enough for other loads to switch on
             for_s = min(rig.site.period_s, _LAMPS_OFF_S) if rig.site.period_s else None
             rounds = None if for_s else 1
+        elif rig.site.is_laboratory and not plan.has_end:
+            rounds = ROUNDS_WITH_NO_PERIOD
         _run_rounds(rig, around, setup, for_s, rounds)
         return
     # Outages are not logged time, so go on for as long as that brings the period nearer.

@@ -11,13 +11,17 @@ from fieldkit.model.site import Site
 from fieldkit.procedures.plan import LivePlan
 
 USUAL_INTERVAL_S = 60.0
+ROUNDS_WITH_NO_PERIOD = 3
 _FINALS_S = 20.0  # about what a round's finals take
 _ROUND_TO_S = 30.0
 
 
 @dataclass(frozen=True)
 class LogPlan(LivePlan):
-    """With no end given, a log runs for what is left of the site's period, else until stopped."""
+    """With no end given, a log runs for what is left of the site's period, else until stopped.
+
+    In a laboratory with no period, it runs for a few rounds.
+    """
 
     conductors: tuple[str, ...]
     chain: Chain
@@ -31,7 +35,7 @@ class LogPlan(LivePlan):
         return (self.for_s, self.rounds, self.until_stable_s) != (None, None, None)
 
     def is_endless(self, site: Site) -> bool:
-        return not (self.has_end or self.ambient or site.period_s)
+        return not (self.has_end or self.ambient or site.period_s or site.is_laboratory)
 
     def interval_s(self, site: Site, scan_s: float) -> float:
         """Unless told otherwise: a minute, or what the period or a slow receiver calls for."""

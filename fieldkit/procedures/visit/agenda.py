@@ -6,14 +6,15 @@ from enum import Enum
 from itertools import pairwise
 
 from calibration import Chain
-from fieldkit.judge import Assessment, Part
+from fieldkit.judge import Assessment, Part, fits_site
 from fieldkit.model.evidence import is_sweep
+from fieldkit.model.laboratory import Item
 from fieldkit.model.measurement import Conductor
 from fieldkit.model.site import Site
+from fieldkit.procedures.mains.plan import ROUNDS_WITH_NO_PERIOD
 from fieldkit.procedures.visit.lamps_off import is_whole
 from fieldkit.survey.records import Record
 
-ROUNDS_WITH_NO_PERIOD = 3
 _LAMPS_OFF_S = 900.0  # on each conductor at the most: long enough for other loads to switch on
 _LONGEST_ROUND_S = 180.0  # any more between two was a stop
 
@@ -29,6 +30,29 @@ class Stage(Enum):
     STATEMENTS = "Statements"
     VERDICT = "Verdict"
     COPY = "Copy to a second disk"
+    BENCH = "Confirm the bench and its LISN"
+    RANGE = "Confirm the turntable and its range"
+
+
+_IN_A_LABORATORY = {
+    Stage.CHECK: Stage.CHECK.value,
+    Stage.BENCH: Stage.BENCH.value,
+    Stage.MAINS: "Log the mains: RFLD off, then on",
+    Stage.RANGE: Stage.RANGE.value,
+    Stage.LAMPS_OFF: "Scan with the RFLD off",
+    Stage.TRANSMITTERS: Stage.TRANSMITTERS.value,
+    Stage.WALK: "Turn the table",
+    Stage.STATEMENTS: Stage.STATEMENTS.value,
+    Stage.VERDICT: Stage.VERDICT.value,
+    Stage.COPY: Stage.COPY.value,
+}
+
+
+def stages_at(site: Site) -> dict[Stage, str]:
+    """With their titles, in the order of the day."""
+    if site.is_laboratory:
+        return _IN_A_LABORATORY
+    return {stage: stage.value for stage in Stage if stage not in (Stage.BENCH, Stage.RANGE)}
 
 
 @dataclass(frozen=True)
@@ -65,7 +89,19 @@ class CloseIn:
     condition: str | None = None
 
 
-Job = Check | Decide | Log | Sweep | CloseIn
+@dataclass(frozen=True)
+class Confirm:
+    """One half of a laboratory's checklist."""
+
+    stage: Stage
+
+    def items(self, assessment: Assessment) -> tuple[Item, ...]:
+        return (
+            assessment.radiated if self.stage is Stage.RANGE else assessment.conducted
+        ).owed.items
+
+
+Job = Check | Confirm | Decide | Log | Sweep | CloseIn
 
 
 def owed_jobs(
@@ -87,6 +123,10 @@ def owed_jobs(
         *_at_the_boundary(assessment, between),
         *_on_the_mains(assessment.site, conducted),
     ]
+    if assessment.site.is_laboratory:  # the RFLD moves once, from the bench to the turntable
+        jobs = [replace(job, stage=Stage.MAINS) if isinstance(job, Log) else job for job in jobs]
+        jobs += [job for job in map(Confirm, (Stage.BENCH, Stage.RANGE)) if job.items(assessment)]
+        jobs.sort(key=lambda job: list(_IN_A_LABORATORY).index(job.stage))
     return list(dict.fromkeys(jobs))
 
 
@@ -101,6 +141,7 @@ def _lamps_off_mains(assessment: Assessment, records: Sequence[Record]) -> Itera
             one.time.timestamp()
             for one in records
             if one.context and one.context.setup == setup and is_sweep(one.channels)
+            if fits_site(site, one.context)
         ]
         left_s = due_s - sum(min(b - a, _LONGEST_ROUND_S) for a, b in pairwise(times_s))
         if not times_s:
@@ -115,6 +156,8 @@ def _lamps_off_boundary(assessment: Assessment, chains: Sequence[Chain]) -> Iter
         return
     if not is_whole(part, chains):
         yield Sweep(Stage.LAMPS_OFF, ambient=True)
+    if assessment.site.is_laboratory:
+        return
     # The judge has a signature before its watch and finals are over. Run again, it adds only those.
     if not (part.overloaded_close_in or (part.has_signature and assessment.accepted)):
         for condition in assessment.site.boundary_conditions or (None,):
@@ -131,7 +174,7 @@ def _at_the_boundary(assessment: Assessment, between: bool) -> Iterator[Job]:
     conditions = dict.fromkeys(gap.setup.condition for gap in owed.uncovered)
     yield from (Sweep(Stage.WALK, condition) for condition in conditions)
     # The sweep reads the judge for itself, so it is given all the rest, whatever that is.
-    if not conditions and (replace(owed, decisions=()) or between):
+    if not conditions and (owed.by_measuring or between):
         yield Sweep(Stage.WALK)
 
 
@@ -153,6 +196,6 @@ def _on_the_mains(site: Site, part: Part) -> Iterator[Job]:
         if isinstance(pair.emission.setup, Conductor):
             yield Log(Stage.MAINS, pair.emission.setup, ambient=True, rounds=1)
     # Noise and masking need other kit. Anything else that is owed gets a round, which asks for it.
-    handled = replace(owed, finals=(), silences=(), pairs=(), decisions=())
+    handled = replace(owed.by_measuring, finals=(), silences=(), pairs=())
     if replace(handled, noisy=(), looks=(), too_much_masked=False):
         yield from (Log(Stage.MAINS, Conductor(name, usual), rounds=1) for name in site.conductors)

@@ -8,6 +8,7 @@ from pathlib import Path
 from fieldkit.geo.boundaries import load_boundary
 from fieldkit.geo.coordinates import parse_position
 from fieldkit.geo.nesting import check_site
+from fieldkit.imports.setups import parse_laboratory_distance
 from fieldkit.judge import assess
 from fieldkit.limits import DEFAULT_LIMITS, load_limit_set
 from fieldkit.model.names import fold
@@ -40,16 +41,19 @@ def arrive(
 ) -> tuple[Site, Kit]:
     """The site, and as much of its kit as is known. `given` outranks what is remembered."""
     site, last = _which_site(survey, operator, name), last_kit(survey)
+    if not site.id:
+        site = _which_kind(survey, operator, site)
     own = recall(survey, Noted.KIT, site) if site.id else None
     kit = with_chains(survey, given.over(last_kit(survey, site) if own else Kit()), chains)
     if not own and recall(survey, Noted.KIT):
         choices = {"enter": "the same kit", "k": "another kit"}
         same = with_chains(survey, given.over(last), chains)
+        same = replace(same, gps="") if site.is_laboratory else same
         if key(operator, f"Last time: {same}.", choices) == "enter":
             kit = same
     if site.id:  # with no position to lead from, there is no use asking for a GPS
         return site, kit if site.position else replace(kit, gps="")
-    kit = complete_kit(survey, operator, kit, last, list_ports())
+    kit = complete_kit(survey, operator, kit, last, list_ports(), laboratory=site.is_laboratory)
     locate = partial(position_from_gps, kit.gps) if kit.gps else None
     site = _describe(site, operator, last_site(survey), locate)
     with survey.atomic():
@@ -72,11 +76,22 @@ def _which_site(survey: Survey, operator: Operator, name: str | None) -> Site:
     return next((one for one in sites if fold(one.name) == fold(name)), Site(name.strip()))
 
 
+def _which_kind(survey: Survey, operator: Operator, site: Site) -> Site:
+    choices = {"enter": "where it is installed", "l": "in a laboratory, on a turntable"}
+    if key(operator, f"How is the RFLD tested at {site.name}?", choices) == "enter":
+        return site
+    question = "The distance from the RFLD to the antenna, in metres?"
+    distance_m = answer(operator, question, parse_laboratory_distance)
+    return replace(site, laboratory_m=distance_m).under(survey.limits.method)
+
+
 def _describe(
     site: Site, operator: Operator, like: Site | None, locate: Callable[[], Position] | None
 ) -> Site:
     """`like` is the site before, and `locate` reads the GPS if there is one."""
     like = like or Site("", period_s=_USUAL_PERIOD_S)
+    if like.is_laboratory:  # which has no period to go by
+        like = replace(like, period_s=_USUAL_PERIOD_S)
 
     def position(text: str) -> Position | None:
         if locate and text.casefold() == _BY_GPS:
@@ -92,7 +107,8 @@ def _describe(
 
     question = "The installation's position, as LAT,LON?"
     offered = _BY_GPS if locate else ""
-    site = replace(site, position=answer(operator, question, position, offered, optional=True))
+    if not site.is_laboratory:
+        site = replace(site, position=answer(operator, question, position, offered, optional=True))
     if site.position:
         question = "The boundary, as a file or corners? With none, every station is at 30 m."
         site = answer(operator, question, boundary, optional=True)
@@ -100,14 +116,16 @@ def _describe(
         site = answer(operator, question, outline, optional=True)
     period = format_duration(like.period_s) if like.period_s else ""
     conditions = "Operating conditions that must each be measured, such as full,dimmed?"
+    conductors = answer(operator, "The conductors?", _conductors, ",".join(like.conductors))
+    if not site.is_laboratory:
+        question = "How long to log each, for the slowest cycle?"
+        site = replace(site, period_s=answer(operator, question, _period, period, optional=True))
+    stops = "angles of the turntable" if site.is_laboratory else "radials"
     return replace(
         site,
-        conductors=answer(operator, "The conductors?", _conductors, ",".join(like.conductors)),
-        period_s=answer(
-            operator, "How long to log each, for the slowest cycle?", _period, period, optional=True
-        ),
+        conductors=conductors,
         conditions=answer(operator, conditions, _names, ",".join(like.conditions), optional=True),
-        radials=answer(operator, "How many radials?", _radials, str(like.radials)),
+        radials=answer(operator, f"How many {stops}?", _radials, str(like.radials)),
     )
 
 

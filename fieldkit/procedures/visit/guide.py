@@ -15,7 +15,8 @@ from fieldkit.procedures.boundary.notebook import Notebook
 from fieldkit.procedures.boundary.plan import Band, SweepPlan
 from fieldkit.procedures.boundary.visits import intermediate_visits
 from fieldkit.procedures.operator import Operator
-from fieldkit.procedures.visit.agenda import Check, Decide, Job, Log, Stage, owed_jobs
+from fieldkit.procedures.set_up import go_through
+from fieldkit.procedures.visit.agenda import Check, Confirm, Decide, Job, Log, Stage, owed_jobs
 from fieldkit.procedures.visit.asking import key
 from fieldkit.procedures.visit.checklist import Checklist, Estimate, VisitView
 from fieldkit.procedures.visit.jobs import Instruments, Worker
@@ -44,7 +45,7 @@ class Visit:
 
     @property
     def needs_instruments(self) -> bool:
-        return bool(self._jobs())
+        return any(not isinstance(job, Confirm) for job in self._jobs())
 
     def measure(self, kit: Instruments, described: str) -> bool:
         """All that this kit can supply. False, with nothing done, if the operator wants another."""
@@ -81,7 +82,10 @@ class Visit:
         """The statements, the verdict and the copy, whose path this gives."""
         survey, operator = self._survey, self._operator
         self._show_desk(Stage.STATEMENTS)
-        self._site = take_statements(survey, self._site, operator)
+        for job in self._jobs():  # with nothing to measure, no instrument was opened
+            if isinstance(job, Confirm):
+                go_through(survey, self._site, operator, job.items(self.assessment))
+        self._site = take_statements(survey, self.assessment, operator)
         self.assessment = self._assess()
         self._show_desk(Stage.COPY)
         self._view.verdict(self.assessment)
@@ -90,13 +94,19 @@ class Visit:
         return copy
 
     def _assess(self) -> Assessment:
+        if self._site.is_laboratory:  # its checklist is a part of it
+            self._site = next(one for one in self._survey.sites() if one.id == self._site.id)
         return assess(self._survey.evidence(self._site), self._cache)
 
     def _owed_jobs(self) -> list[Job]:
         records = [one for one in self._survey.records(self._site) if not one.voided]
         last = records[-1].context if records else None
         walking = bool(last and last.port and isinstance(last.setup, Antenna))
-        between = walking and not self.assessment.radiated.owed and self._lacks_radials_between()
+        between = (
+            walking
+            and not replace(self.assessment.radiated.owed, items=())
+            and self._lacks_radials_between()
+        )
         return owed_jobs(self.assessment, records, self._chains, between=between)
 
     def _lacks_radials_between(self) -> bool:
@@ -132,6 +142,8 @@ class Visit:
     def _owing(self, job: Job) -> Hashable:
         """What the job is to supply, only so as to tell whether that has changed."""
         assessment = self.assessment
+        if isinstance(job, Confirm):
+            return job.items(assessment)
         if isinstance(job, Decide):
             return assessment.conducted.owed.decisions, assessment.radiated.owed.decisions
         part = assessment.conducted if isinstance(job, Log) else assessment.radiated
@@ -164,7 +176,8 @@ class Visit:
 
     @property
     def _lacks_statements(self) -> bool:
-        return bool(unstated(self._site) or not self._site.representative)
+        site = self._site
+        return bool(unstated(self.assessment) or not (site.representative or site.is_laboratory))
 
     def _publish(self, current: Stage, left_s: dict[Stage, float], job: Estimate) -> None:
         conducted, radiated = self.assessment.conducted.owed, self.assessment.radiated.owed
@@ -172,8 +185,10 @@ class Visit:
             Stage.CHECK: bool(self._tries[Check()])
             and not recall(self._survey, Noted.CHECK, self._site),
             Stage.TRANSMITTERS: bool(conducted.decisions or radiated.decisions),
-            Stage.WALK: bool(replace(radiated, decisions=())),
-            Stage.MAINS: bool(replace(conducted, decisions=())),
+            Stage.WALK: bool(radiated.by_measuring),
+            Stage.MAINS: bool(conducted.by_measuring),
+            Stage.BENCH: bool(conducted.items),
+            Stage.RANGE: bool(radiated.items),
             Stage.STATEMENTS: self._lacks_statements,
         }
         unmet = frozenset(stage for stage, owes in owing.items() if owes and stage not in left_s)

@@ -14,10 +14,11 @@ from fieldkit.procedures.boundary.signature import run_signature
 from fieldkit.procedures.boundary.sweep import run_boundary_sweep
 from fieldkit.procedures.check.results import State
 from fieldkit.procedures.check.run import run_check
-from fieldkit.procedures.mains.log import SAFETY, run_mains_log
+from fieldkit.procedures.mains.log import hook_up, run_mains_log, safety
 from fieldkit.procedures.mains.plan import LogPlan
 from fieldkit.procedures.operator import Operator
-from fieldkit.procedures.visit.agenda import Check, CloseIn, Decide, Job, Log, Sweep
+from fieldkit.procedures.set_up import go_through
+from fieldkit.procedures.visit.agenda import Check, CloseIn, Confirm, Decide, Job, Log, Sweep
 from fieldkit.procedures.visit.asking import answer, key
 from fieldkit.procedures.visit.checklist import VisitView
 from fieldkit.procedures.visit.lamps_off import finish_pass, scanned
@@ -61,6 +62,8 @@ class Worker:
         match job:
             case Check():
                 return self._check()
+            case Confirm():
+                return go_through(self._survey, self._site, self._operator, job.items(assessment))
             case Decide():
                 return self._decide(assessment)
             case Log():
@@ -85,13 +88,14 @@ class Worker:
 
     def _prepare(self, job: Job) -> None:
         """The antenna's procedures take it to be connected, and a walk takes the lamps to be on."""
-        if isinstance(job, Decide):
+        if isinstance(job, Decide | Confirm):
             return
         last, self._last = self._last, job
         if not isinstance(job, Sweep | CloseIn):
             return
         steps = [] if isinstance(last, Sweep | CloseIn) else [CONNECT]
         changed = job.condition not in (None, getattr(last, "condition", None))
+        changed |= self._site.is_laboratory and getattr(last, "ambient", False)  # no signature
         if isinstance(job, Sweep) and not job.ambient and (steps or changed):
             steps.append(f"Have the RFLD {_running(job.condition)}.")
         if steps:
@@ -130,7 +134,7 @@ class Worker:
         name, condition = job.setup.name, job.setup.condition
         self._operator.cue(Cue(name, condition=condition, device_on=not job.ambient))
         lamps = "OFF" if job.ambient else _running(condition)
-        prompt = f"{SAFETY}\nWith the RFLD {lamps}, put the probe on {name}."
+        prompt = f"{safety(self._site)}\nWith the RFLD {lamps}, {hook_up(self._site, name)}."
         prompt += "\nConnect it to the receiver, through the whole of its chain."
         if key(self._operator, prompt, {"enter": f"log {name}", "s": f"skip {name}"}) == "s":
             return False

@@ -9,6 +9,7 @@ from calibration import Chain, Kind
 from calibration.interpret import doubts, flat_table, transducer_of
 from calibration.readers import read_table
 from fieldkit.model.measurement import Antenna, Context
+from fieldkit.model.names import fold
 from fieldkit.model.site import Noted, Site
 from fieldkit.procedures.boundary.plan import SweepPlan, antenna_chains
 from fieldkit.procedures.mains.plan import LogPlan
@@ -26,10 +27,20 @@ _ADD = "+"
 
 
 def complete_kit(
-    survey: Survey, operator: Operator, known: Kit, last: Kit, ports: Sequence[Port]
+    survey: Survey,
+    operator: Operator,
+    known: Kit,
+    last: Kit,
+    ports: Sequence[Port],
+    *,
+    laboratory: bool = False,
 ) -> Kit:
     """Ask for whatever `known` lacks, offering what was used last or else what is found."""
     kit = known
+    if laboratory:
+        kit, last = (for_laboratory(survey, one) for one in (known, last))
+        if known.mains and not kit.mains:
+            operator.warn(f"a laboratory test needs a LISN, and the chain {known.mains} has none")
     if kit.receiver is None:
         likely = next((port.name for port in ports if port.driver), "")
         receiver = _port(operator, "The receiver's port?", ports, last.receiver or likely)
@@ -40,10 +51,18 @@ def complete_kit(
         gps = _port(operator, "The GPS's port?", others, last.gps or likely, optional=True)
         kit = replace(kit, gps=gps)
     if kit.mains is None:
-        kit = replace(kit, mains=_chain(survey, operator, kit, last.mains, radiated=False))
+        sensors = (Kind.LISN,) if laboratory else _MAINS_SENSORS
+        kit = replace(kit, mains=_chain(survey, operator, kit, last.mains, sensors))
     if kit.antennas is None:
-        kit = replace(kit, antennas=_chain(survey, operator, kit, last.antennas, radiated=True))
+        kit = replace(kit, antennas=_chain(survey, operator, kit, last.antennas, _ANTENNAS))
     return kit
+
+
+def for_laboratory(survey: Survey, kit: Kit) -> Kit:
+    """With no GPS, and no chain that has a probe."""
+    probes = {fold(part.name) for part in survey.transducers() if part.kind is Kind.PROBE}
+    probed = not probes.isdisjoint(fold(name.strip()) for name in (kit.mains or "").split(","))
+    return replace(kit, gps="", mains=None if probed else kit.mains)
 
 
 def last_kit(survey: Survey, site: Site | None = None) -> Kit:
@@ -119,8 +138,10 @@ def _port(
     return answer(operator, menu(labels) + question, read, offered, optional=optional)
 
 
-def _chain(survey: Survey, operator: Operator, kit: Kit, last: str | None, radiated: bool) -> str:
-    sensors = _ANTENNAS if radiated else _MAINS_SENSORS
+def _chain(
+    survey: Survey, operator: Operator, kit: Kit, last: str | None, sensors: tuple[Kind, ...]
+) -> str:
+    radiated = sensors == _ANTENNAS
     barred = {*_MAINS_SENSORS, *_ANTENNAS} - set(() if kit.corrected else sensors)
     if not (kit.corrected or any(part.kind in sensors for part in survey.transducers())):
         _add_part(survey, operator, sensors[0], radiated)
@@ -132,8 +153,11 @@ def _chain(survey: Survey, operator: Operator, kit: Kit, last: str | None, radia
         text = ";".join(",".join(picked(word.strip(), names) for word in one) for one in chains)
         if radiated:
             sweep_plan(survey, replace(kit, antennas=text))
-        else:
-            log_plan(survey, replace(kit, mains=text))
+        elif any(
+            part.kind in barred
+            for part in log_plan(survey, replace(kit, mains=text)).chain.transducers
+        ):
+            raise InputError("a laboratory test needs a LISN; name one, or add it")
         return text
 
     while True:

@@ -6,7 +6,8 @@ from functools import partial
 from pathlib import Path
 
 from fieldkit.errors import StorageError
-from fieldkit.model.site import STATEMENTS, Noted, Site
+from fieldkit.judge import Assessment
+from fieldkit.model.site import LISN_STATEMENT, STATEMENTS, Noted, Site
 from fieldkit.procedures.operator import Operator
 from fieldkit.procedures.visit.asking import answer, key, menu, picked, unquoted
 from fieldkit.procedures.visit.copying import other_disks, same_disk, verified_copy
@@ -14,13 +15,18 @@ from fieldkit.procedures.visit.memory import note, recall
 from fieldkit.survey import Survey
 from probes.errors import InputError
 
-
-def unstated(site: Site) -> list[str]:
-    return [name for name in STATEMENTS if not site.statements.get(name, "").strip()]
+_ASKED = STATEMENTS | {LISN_STATEMENT: "its make, model and serial number, which no chain shows"}
 
 
-def take_statements(survey: Survey, site: Site, operator: Operator) -> Site:
+def unstated(assessment: Assessment) -> list[str]:
+    site = assessment.site
+    names = [name for name in site.statements_due if not site.statements.get(name, "").strip()]
+    return names + [LISN_STATEMENT] * assessment.conducted.owed.lisn
+
+
+def take_statements(survey: Survey, assessment: Assessment, operator: Operator) -> Site:
     """Each is stored as it is given. What was said of the site before is offered."""
+    site = assessment.site
     said = {name: text for one in survey.sites() for name, text in one.statements.items()}
 
     def state(name: str, text: str) -> Site:
@@ -28,16 +34,18 @@ def take_statements(survey: Survey, site: Site, operator: Operator) -> Site:
         stated = replace(now, statements={**now.statements, name: text})
         return survey.update_site(stated) if text else now
 
-    for name in unstated(site):
-        question = f"State the {name}: {STATEMENTS[name]}."
+    for name in unstated(assessment):
+        words = _ASKED[name] if assessment.method.cites_ices else _ASKED[name].partition(" (4.")[0]
+        question = f"State the {name}: {words}."
         site = answer(operator, question, partial(state, name), said.get(name, ""), optional=True)
 
     def represent(text: str) -> Site:
         return survey.update_site(replace(site, representative=text)) if text else site
 
-    if site.representative:
+    if site.representative or site.is_laboratory:
         return site
-    question = "Why is this site representative? Only then does it count among three (4.4.2)."
+    question = "Why is this site representative? Only then does it count among three"
+    question += f"{assessment.method.cite('three_sites')}."
     return answer(operator, question, represent, optional=True)
 
 

@@ -14,7 +14,7 @@ from fieldkit.procedures.boundary.visits import owed_visits
 from fieldkit.procedures.mains.plan import LogPlan
 from fieldkit.procedures.operator import Operator
 from fieldkit.procedures.pace import PROBE_S, TURN_S, move_time_s
-from fieldkit.procedures.visit.agenda import Check, CloseIn, Decide, Job, Log, Stage, Sweep
+from fieldkit.procedures.visit.agenda import Check, CloseIn, Confirm, Decide, Job, Log, Stage, Sweep
 from fieldkit.procedures.visit.checklist import Estimate
 from fieldkit.survey import Survey
 from probes.clock import Clock
@@ -22,6 +22,7 @@ from probes.receivers.base import Receiver
 
 DESK_S = {Stage.TRANSMITTERS: 60.0, Stage.STATEMENTS: 300.0, Stage.VERDICT: 0.0, Stage.COPY: 60.0}
 _CHECK_S = 60.0
+_ITEM_S = 60.0  # reading one item of a laboratory's set-up, and looking
 _LONGEST_WATCH_S = 900.0  # of the lamps-off mains, and of the signature
 # What cannot be known beforehand, as benchmarks/visit_time.py finds it on average.
 _UNKNOWN_SETUP_S = 35.0  # searches and finals at each set-up, before the signature
@@ -46,6 +47,8 @@ class Timer:
         match job:
             case Check():
                 return Estimate(_CHECK_S)
+            case Confirm():
+                return Estimate(_ITEM_S * len(job.items(assessment)))
             case Decide():
                 return Estimate(DESK_S[job.stage])
             case Log():
@@ -79,7 +82,8 @@ class Timer:
         """Of the whole range, after a move between the building and the first station."""
         site = assessment.site
         scan_s = sum(self._receiver.scan_time_s(one.low_hz, one.high_hz) for one in self._bands())
-        move_s = move_time_s(Station(0, 0, site.position), plan_stations(site)[0])
+        leg = Station(0, 0, site.position), plan_stations(site)[0]
+        move_s = move_time_s(*leg, turntable=site.is_laboratory)
         return move_s + scans * (scan_s + TURN_S)
 
     def _signature_s(self, assessment: Assessment) -> float:
@@ -96,6 +100,7 @@ class Timer:
         part = assessment.radiated
         # A walk that has not begun will have a signature by then.
         signature = part.has_signature or not (part.lamps_on or part.overloaded_close_in)
+        signature &= not assessment.site.is_laboratory
         total_s, setups, reached_hz = 0.0, 0, 0.0
         for whole in self._bands():
             band, reached_hz = replace(whole, low_hz=max(whole.low_hz, reached_hz)), whole.high_hz

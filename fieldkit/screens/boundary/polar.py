@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from fieldkit.advice.wording import radial
 from fieldkit.geo.stations import planned_bearings
 from fieldkit.judge import Assessment, Emission, State, bearing_key, radial_of
 from fieldkit.model.measurement import POLARIZATIONS, Antenna
@@ -44,8 +45,11 @@ def polar_lines(assessment: Assessment) -> list[str]:
         return _ROWS + round(row), _COLUMNS + 1 + round(column)
 
     marks = {cell(bearing_deg, 0.0): "." for bearing_deg in range(0, 360, 6)}
-    marks |= {(_ROWS, _COLUMNS + 1): "+", (_ROWS, 0): "W", (_ROWS, 2 * _COLUMNS + 2): "E"}
-    marks |= {(0, _COLUMNS + 1): "N", (2 * _ROWS, _COLUMNS + 1): "S"}
+    turntable = assessment.site.is_laboratory
+    marks |= {(_ROWS, _COLUMNS + 1): "+", (0, _COLUMNS + 1): "0" if turntable else "N"}
+    if not turntable:
+        marks |= {(_ROWS, 0): "W", (_ROWS, 2 * _COLUMNS + 2): "E", (2 * _ROWS, _COLUMNS + 1): "S"}
+    noun = "angle" if turntable else "bearing"
     skipped_deg = {radial_of(assessment.site, skip.bearing_deg) for skip in assessment.skips}
     for bearing_deg in planned_bearings(assessment.site):
         if bearing_deg not in margins_db:
@@ -59,14 +63,15 @@ def polar_lines(assessment: Assessment) -> list[str]:
         [f"{bearing_deg:g}°", *(_signed(found_db.get(name)) for name in POLARIZATIONS)]
         for bearing_deg, found_db in margins_db.items()
     ]
-    table = table_lines([">Bearing", ">H dB", ">V dB"], rows)
+    table = table_lines([f">{noun.title()}", ">H dB", ">V dB"], rows)
     plot = ["".join(row) for row in grid]
     plot += [" " * len(plot[0])] * (len(table) - len(plot))
     table += [""] * (len(plot) - len(table))
     return [
-        f"Worst margin by bearing. The ring is the limit, the centre {_CENTRE_DB:g} dB under it.",
+        f"Worst margin by {noun}. The ring is the limit, the centre {_CENTRE_DB:g} dB under it.",
         *(f"{left}   {right}".rstrip() for left, right in zip(plot, table, strict=True)),
-        "H, V the worse polarization   ! over the limit   ? not measured   x skipped",
+        "H, V the worse polarization   ! over the limit   ? not measured"
+        + "   x skipped" * (not turntable),
     ]
 
 
@@ -88,7 +93,8 @@ def maxima_lines(assessment: Assessment, *, everything: bool = False) -> list[st
         for emission in shown
         if isinstance(setup := emission.setup, Antenna)
     ]
-    headings = [">MHz", ">Radial of maximum", "Height", ">dBµV/m", ">Margin", "Detector", "State"]
+    where = f">{radial(assessment.site).title()} of maximum"
+    headings = [">MHz", where, "Height", ">dBµV/m", ">Margin", "Detector", "State"]
     more = len(found) - len(shown)
     rest = [f"and {more} more: `fieldkit boundary plot` lists them all"] if more else []
     return table_lines(headings, rows) + rest

@@ -23,16 +23,20 @@ def for_prompt(prompt: str) -> Banner:
     return next((words for opening, words in _UNCUED.items() if prompt.startswith(opening)), ())
 
 
-def for_setup(before: Cue | None, cue: Cue, compass: Compass) -> Banner:
+def for_setup(
+    before: Cue | None, cue: Cue, compass: Compass, *, laboratory: bool = False
+) -> Banner:
     """What differs from the set-up that was last measured."""
     lamps = "LAMPS ON" if cue.device_on else "LAMPS OFF"
     if cue.conductor:
-        return lamps, f"PROBE {cue.conductor.upper()}"
+        return lamps, f"{'LISN' if laboratory else 'PROBE'} {cue.conductor.upper()}"
     polarization = POLARIZATIONS.get(cue.polarization or "", "").upper()
     moved = before is None or _place(before) != _place(cue)
     if cue.close_in and moved:
         return f"CLOSE {cue.distance_m:g}m", lamps
     if moved and cue.bearing_deg is not None:
+        if laboratory:
+            return f"TABLE {round(cue.bearing_deg) % 360}°", polarization
         reading_deg = compass.reading_deg(cue.bearing_deg)
         by_compass = f"MAG {reading_deg}° {cue.polarization}"
         where = f"{round(cue.bearing_deg) % 360}° {cue.distance_m:.0f}m"

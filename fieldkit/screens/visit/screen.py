@@ -19,7 +19,7 @@ from fieldkit.limits import LimitLine
 from fieldkit.model.measurement import Antenna, Location, Measurement
 from fieldkit.procedures.connection import Reconnecting
 from fieldkit.procedures.mains.plan import LogState
-from fieldkit.procedures.visit.agenda import Stage
+from fieldkit.procedures.visit.agenda import Stage, stages_at
 from fieldkit.procedures.visit.checklist import Checklist, VisitView
 from fieldkit.screens.boundary.sweep import judged_line
 from fieldkit.screens.mains.log import LogScreen
@@ -143,7 +143,8 @@ class VisitScreen(TerminalOperator, VisitView):
 
     def stage_done(self, stage: Stage) -> None:
         self._notes.clear()
-        self.tell(f"Done: {stage.value}.")
+        title = stages_at(self._checklist.site)[stage] if self._checklist else stage.value
+        self.tell(f"Done: {title}.")
         bell.ring(bell.DONE)
         self._attending = True
 
@@ -206,8 +207,13 @@ class VisitScreen(TerminalOperator, VisitView):
         if words := banner.for_prompt(foot[0]):
             self._banner, self._page = words, ()
         elif self._asked_for and self._checklist:
-            compass = compass_today(self._checklist.site.position)
-            self._banner = banner.for_setup(self._measured, self._asked_for, compass)
+            site = self._checklist.site
+            self._banner = banner.for_setup(
+                self._measured,
+                self._asked_for,
+                compass_today(site.position),
+                laboratory=site.is_laboratory,
+            )
             self._page = ()
         elif self._checklist and not (self._page or self._at(Stage.COPY)):
             self._banner = ("QUESTION",)

@@ -49,6 +49,7 @@ def test_format_1_opens_whole(cli, path):
         assert (survey.model, survey.device_class) == ("Lumière RF-400", "B")
         site, hall = survey.sites()
         assert (site.name, site.period_s, len(site.boundary[0])) == ("Usine", 3600, 4)
+        assert (site.is_laboratory, site.checklist) == (False, {})
         assert site.statements == {"mains": "Probe to the panel's ground"}
         assert [part.serial for part in survey.transducers(superseded=True)] == [None, "P-7", None]
         assert [void.reason for void in survey.voids(site)] == ["Typed 60 for 6"]
@@ -104,6 +105,8 @@ def test_format_2_opens_whole(cli, latest):
         assert [context.close_in for context in survey.contexts(site)] == [True]
         assert [acceptance.name for acceptance in evidence.acceptances] == ["FM broadcast"]
         assert evidence.confirmations == (Confirmation("Seen lit from the door"),)
+        chambre = survey.site("Chambre")
+        assert (chambre.laboratory_m, chambre.checklist) == (10, {"floor": 10, "ellipse": 10})
         annexe = survey.site("Annexe")
         (station,) = (context.setup for context in survey.contexts(annexe))
         # 0.0003° of latitude, at 111.15 km a degree.
@@ -124,7 +127,7 @@ def test_format_2_opens_whole(cli, latest):
     with Survey.open(latest) as survey:
         assert survey.confirmations(site) == ()
     assert sql(latest, "SELECT site, voided FROM confirmations") == [("Atelier", 1)]
-    assert sql(latest, "SELECT site, name FROM acceptances")[-1] == ("Atelier", "FM broadcast")
+    assert ("Atelier", "FM broadcast") in sql(latest, "SELECT site, name FROM acceptances")
 
 
 def test_every_view_has_rows(latest):

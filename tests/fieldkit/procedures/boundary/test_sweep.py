@@ -1,15 +1,19 @@
 import pytest
 
 from calibration import Chain, Kind
+from fieldkit.geo.stations import place_station
 from fieldkit.judge import State, Verdict
 from fieldkit.model.measurement import FULL_SEARCH
 from fieldkit.model.site import Position
+from fieldkit.procedures.boundary import arrival
 from fieldkit.procedures.boundary.plan import Redo, antenna_chains
+from fieldkit.procedures.boundary.visits import Purpose, Visit
+from fieldkit.procedures.guidance import Averaged
 from probes.errors import InputError
 from probes.sim.gps import OTTAWA
 from probes.sim.kinds import simulated_receiver
 from probes.sim.world.emitter import Emitter
-from tests.support.sweeps import antenna
+from tests.support.sweeps import Walker, antenna
 
 ONE_SETUP = {"bearing_deg": 90, "beamwidth_deg": 45, "polarization": "V"}
 
@@ -171,6 +175,22 @@ def test_no_fix_or_a_poor_one_is_never_stored_and_the_tape_takes_over(field, fau
     site = field(position=Position(*OTTAWA))
     site.sweep(gps=site.gps(**fault))
     assert {(at.location.position, at.location.taped) for at in site.contexts()} == {(None, True)}
+
+
+@pytest.mark.parametrize(
+    ("distance_m", "doubt_m", "taped"),
+    [(3, 0.1, True), (10, 0.6, True), (30, 3, False), (30, 6, True), (80, 6, False)],
+)
+def test_a_tape_is_needed_where_the_doubt_is_much_of_the_distance(
+    field, monkeypatch, distance_m, doubt_m, taped
+):
+    site = field(position=Position(*OTTAWA))
+    station = place_station(site.site, 0, distance_m)
+    fix = Averaged(station.position, doubt_m, "GPS")
+    monkeypatch.setattr(arrival, "average_position", lambda _: fix)
+    guide = arrival.Guide(site.site, Walker(site.bench), site.gps())
+    place = guide.lead(Visit(Purpose.SWEEP, station, ()), "Go.", {})
+    assert (place.location.taped, place.station.distance_m) == (taped, distance_m)
 
 
 def test_a_gps_needs_the_position_of_the_site(field):

@@ -5,6 +5,7 @@ import pytest
 
 from calibration import Kind
 from fieldkit.errors import StorageError
+from fieldkit.judge import assess
 from fieldkit.model.site import STATEMENTS, Site
 from fieldkit.procedures.visit import copying
 from fieldkit.procedures.visit.arriving import arrive
@@ -113,8 +114,9 @@ def test_a_boundary_is_chosen_from_a_file_of_several_and_must_hold_the_site(surv
 
 def test_statements_are_offered_again_but_never_why_a_site_is_representative(survey):
     script = [(f"State the {name}", name.upper()) for name in STATEMENTS]
-    take_statements(survey, survey.add_site(Site("Depot")), person(*script, ("Why", "typical")))
-    mill = take_statements(survey, survey.add_site(Site("Mill")), person(("the period", "-")))
+    depot, mill = (assess(survey.evidence(survey.add_site(Site(n)))) for n in ("Depot", "Mill"))
+    take_statements(survey, depot, person(*script, ("Why", "typical")))
+    mill = take_statements(survey, mill, person(("the period", "-")))
     assert mill == survey.site("Mill")
     assert mill.statements == {name: name.upper() for name in STATEMENTS if name != "period"}
     assert mill.representative is None
