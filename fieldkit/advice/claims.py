@@ -38,7 +38,7 @@ def _bar(standing: Standing, bar: Bar) -> str:
             more = f" and {len(rest)} more" if rest else ""
             return f"not fully tested (missing: {first.what}{more})"
         case Bar.LABORATORY:
-            return "a laboratory test"
+            return "a laboratory, which is never one of three sites"
         case Bar.NO_REASON:
             return "no reason given why it is representative (site set --representative)"
         case Bar.SAME_PLACE:

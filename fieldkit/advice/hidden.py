@@ -31,6 +31,8 @@ def lamps_off_steps(kit: Equipment, part: Part) -> list[Step]:
         if not names or (part.lamps_on and not done):
             return []
         what = f"the lamps-off pass on {wording.listed(names)}, which finds the stations and loads"
+        if kit.site.is_laboratory:
+            what = f"the lamps-off pass on {wording.listed(names)}, which finds the supply's noise"
         return [Step(what, kit.measure(f"--conductor {quoted(','.join(names))}", "--ambient"))]
     if part.lamps_on:
         return []

@@ -15,9 +15,9 @@ SCAN = "--detector qp --unit dBuV --scanned 0.45M-30M --reading 1M=30 --cispr"
 BY_DISTANCE = ["ellipse", "ground-plane", "correlation", "turntable"]
 
 
-def turn(cli, angles=range(0, 360, 90)):
+def turn(cli, angles=range(0, 360, 90), level_db=25):
     sheet = ["angle,polarization,height,frequency,level,scanned"]
-    sheet += [f"{angle},{pol},1-4,50M,25,30M-1G" for angle in angles for pol in "HV"]
+    sheet += [f"{angle},{pol},1-4,50M,{level_db},30M-1G" for angle in angles for pol in "HV"]
     Path("table.csv").write_text("\n".join(sheet))
     cli(f"sheet import table.csv --site Lab {QP_FIELD} --cispr")
 
@@ -129,7 +129,7 @@ def test_another_distance_lapses_the_range_and_its_readings(cli):
     result = status(cli, "Lab")
     assert "--distance 3 " in missing(result)[0]
     assert any("the antenna was at 10 m" in note for note in result["notes"])
-    turn(cli)
+    turn(cli, level_db=35)
     cli("status")
 
 
