@@ -12,7 +12,7 @@ from fieldkit.shell import with_survey
 
 if TYPE_CHECKING:
     from fieldkit.advice.commands import Step
-    from fieldkit.judge import Assessment, Emission, Hidden, Part, Summary, Transmitter
+    from fieldkit.judge import Assessment, Emission, Hidden, Part, Transmitter
     from fieldkit.limits import LimitLine, Limits
     from fieldkit.survey import Record
 
@@ -148,15 +148,6 @@ def laboratory_json(site: Site, limits: "Limits") -> Json | None:
             }
             for item in checklist(site, limits)
         ],
-    }
-
-
-def model_json(summary: "Summary") -> Json:
-    """Whether the results stand for the model, and the laboratory tests by which they do."""
-    standing = (one for one in summary.sites if one.stands_for_model)
-    return {
-        "stands_for_model": summary.stands_for_model,
-        "laboratories": [one.assessment.site.name for one in standing],
     }
 
 

@@ -13,6 +13,7 @@ from fieldkit.model.measurement import (
     Conductor,
     Height,
 )
+from fieldkit.model.site import Site
 from fieldkit.shell import quoted
 from probes.trace import Detector
 from probes.units import frequency_argument
@@ -74,7 +75,7 @@ def hidden_range_steps(kit: Equipment, part: Part) -> list[Step]:
     owed = part.owed
     steps = [
         *_sensitivity(kit, owed.noisy),
-        *_silences(kit, owed.silences),
+        *(_in_place_of_silences(kit, part) or _silences(kit, owed.silences)),
         *_pairs(kit, owed.pairs),
     ]
     if owed.close_in_finals:
@@ -157,6 +158,25 @@ def _sensitivity(kit: Equipment, noisy: tuple[Noisy, ...]) -> list[Step]:
     ]
 
 
+def wants_signature(site: Site, part: Part) -> bool:
+    """A laboratory takes none, unless senders that come and go are heard on its range."""
+    live = any(row.context.port and isinstance(row.setup, Antenna) for row in part.owed.silences)
+    taken = part.has_signature or part.overloaded_close_in
+    return site.is_laboratory and live and not (taken or part.owed.uncovered)
+
+
+def _in_place_of_silences(kit: Equipment, part: Part) -> list[Step]:
+    if not wants_signature(kit.site, part):
+        return []
+    at = wording.frequencies(row.frequency_hz for row in part.owed.silences)
+    what = (
+        f"a scan of the RFLD from 3 m, off and then on, since the senders at {at} come and go "
+        "on this range; or else a reading at each of their angles while they are silent"
+    )
+    condition = next(iter(kit.site.boundary_conditions), None)
+    return [Step(what, kit.measure(words="signature", condition=condition))]
+
+
 def _silences(kit: Equipment, rows: tuple[Emission, ...]) -> list[Step]:
     steps = []
     for setup in dict.fromkeys(row.setup for row in rows):
@@ -213,14 +233,15 @@ def _look(kit: Equipment, look: Hidden) -> Step:
         f"puts the lamps at {look.estimate_db:.1f}, over the limit but within its doubt, and "
         f"{look.name} covers them at the boundary; "
     )
-    if kit.method.nearest_m >= kit.method.station_m and not kit.method.at_boundary:
+    fixed = kit.method.nearest_m >= kit.method.station_m and not kit.method.at_boundary
+    if fixed or kit.site.is_laboratory:
         what += (
             "no station may stand nearer, so search that range on each radial while the "
             "transmitter is weaker or off the air"
         )
     else:
         what += "search that range on each radial from nearer, where the lamps stand higher over it"
-    near = Antenna(0, kit.method.nearest_m, "H", FULL_SEARCH)
+    near = Antenna(0, kit.site.laboratory_m or kit.method.nearest_m, "H", FULL_SEARCH)
     return Step(what, kit.add(near, "FILE"))
 
 

@@ -81,7 +81,7 @@ def sweep(
 
     Run it first with --ambient and the RFLD off, and take the `signature`. Stop at any time: run
     again, it carries on with whatever is still owed. In a laboratory, it has the table turned
-    from angle to angle instead, and there is no signature.
+    from angle to angle instead, and needs no signature.
 
     \b
     Example:
@@ -143,7 +143,6 @@ def signature(
       fieldkit signature --receiver /dev/ttyUSB0 --chain bilog,cable
     """
     from fieldkit.cli.live import ReceiverOptions
-    from fieldkit.imports.setups import refuse_in_laboratory
     from fieldkit.procedures.boundary.signature import run_signature
     from fieldkit.survey import Survey
 
@@ -154,7 +153,6 @@ def signature(
         )
     with Survey.open(survey_path) as survey:
         site = survey.site(site_name)
-        refuse_in_laboratory(site, "a signature; `fieldkit boundary sweep` turns the table")
         plan = _plan(survey, site, chain, condition, corrected, cispr, uncertainty)
         remark(f"{site.name}: the signature, from {distance:g} m; chain {_chains(plan)}")
         outcome, link = None, ReceiverOptions(port, driver, speed, wire_log)

@@ -32,7 +32,6 @@ def summary(
     Example:
       fieldkit summary north.db south.db
     """
-    from fieldkit.documents import model_json
     from fieldkit.judge import assess, summarise
     from fieldkit.limits import load_limit_set
     from fieldkit.report.documents import summary_json
@@ -47,7 +46,7 @@ def summary(
             (assess(survey.evidence(site, judged_by)) for site in survey.sites()), judged_by
         )
     if as_json:
-        say_json(summary_json(result, survey.model, judged_by) | model_json(result))
+        say_json(summary_json(result, survey.model, judged_by))
     else:
         print_summary(result, every_emission=everything)
     return ExitStatus.of_verdict(result.verdict)

@@ -78,10 +78,10 @@ def antenna_setup(
     if placing.height is None and not placing.close_in:
         raise InputError("the antenna has no height; give --height, such as 1.5, or 1-4")
     height = _CLOSE_IN_HEIGHT if placing.height is None else parse_height(placing.height)
-    if site.is_laboratory:
-        bearing_deg, distance_m, location = _on_turntable(site, placing)
-    elif placing.close_in:
+    if placing.close_in:
         bearing_deg, distance_m, location = _close_in(placing, recorded)
+    elif site.is_laboratory:
+        bearing_deg, distance_m, location = _on_turntable(site, placing)
     else:
         bearing_deg, distance_m, location = _station(site, placing, recorded)
     antenna = Antenna(bearing_deg, distance_m, polarization, height, condition_of(site, condition))
@@ -131,8 +131,6 @@ def refuse_in_laboratory(site: Site, what: str) -> None:
 
 
 def _on_turntable(site: Site, placing: Placing) -> tuple[float, float, Location]:
-    if placing.close_in:
-        refuse_in_laboratory(site, "a close-in signature")
     if placing.at is not None:
         refuse_in_laboratory(site, "--at; give the turntable's angle with --bearing")
     if placing.bearing is None:

@@ -1,7 +1,7 @@
 """What a report says that no instrument measures (ISO/IEC 17025, 7.8; ICES-Gen, Annex A)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 DetailValue = str | int | float
@@ -46,6 +46,8 @@ SITE_DETAILS = (
     Detail("supply", "Supply"),
     Detail("validation", "Validation of the site", required=False),
 )
+# A laboratory tests one unit, and must say how its range was validated.
+LABORATORY_DETAILS = tuple(replace(one, required=one.key != "luminaires") for one in SITE_DETAILS)
 
 
 @dataclass(frozen=True)

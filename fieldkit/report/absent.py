@@ -6,7 +6,6 @@ from pathlib import Path
 
 from fieldkit.advice.wording import counted
 from fieldkit.model.details import Detail
-from fieldkit.model.site import STATEMENTS
 from fieldkit.report.dossier import Dossier, SiteFile
 from fieldkit.report.equipment import Equipment
 from fieldkit.shell import quoted, with_survey
@@ -89,7 +88,7 @@ def _of_site(file: SiteFile) -> Iterator[Absence]:
     command = f"fieldkit site set {quoted(site.name)}"
     for detail in file.details.absent:
         yield Absence(detail.key, detail.label, command, _option(detail), site.name)
-    for key in STATEMENTS:
+    for key in site.statements_due:
         if not site.statements.get(key):
             label = f"{key.capitalize()} statement"
             yield Absence(key, label, command, f"--statement {key}=TEXT", site.name)

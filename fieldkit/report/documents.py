@@ -34,6 +34,8 @@ def verdict_json(summary: Summary) -> Json:
         "masked_ranges": summary.masked_ranges,
         "representative": summary.representative,
         "counted_sites": summary.counted_sites,
+        "stands_for_model": summary.stands_for_model,
+        "laboratories": [one.assessment.site.name for one in summary.sites if one.stands_for_model],
         "claim": claim(summary),
     }
 

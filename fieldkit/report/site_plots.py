@@ -8,6 +8,7 @@ import numpy as np
 from fieldkit.geo.plane import east_north_m
 from fieldkit.geo.stations import Station, station_at
 from fieldkit.judge import Assessment
+from fieldkit.model.laboratory import Ellipse
 from fieldkit.model.measurement import POLARIZATIONS, Antenna
 from fieldkit.model.site import Site
 from fieldkit.report.chart import GREY, INK, LIMIT_RED, PALETTE, Canvas, Chart, Key, canvas
@@ -48,6 +49,28 @@ def plot_map(file: SiteFile) -> Chart:
         )
         drawing.axes.locator_params(nbins=6)
         drawing.axes.set(xlabel="Metres east", ylabel="Metres north")
+        return drawing.chart()
+
+
+def plot_range(ellipse: Ellipse) -> Chart:
+    """A laboratory's, in metres from the turntable."""
+    distance_m = ellipse.distance_m
+    along_m = (distance_m + ellipse.major_m * np.cos(_FULL_TURN)) / 2
+    with canvas(_PLAN_IN, (0.55, 0.38, 0.05, 0.07)) as drawing:
+        drawing.plot(Key("Ellipse", GREY, "dashed"), along_m, ellipse.beside_m * np.sin(_FULL_TURN))
+        drawing.axes.plot([0, distance_m], [0, 0], color=GREY, linewidth=0.5)
+        drawing.plot(Key("Turntable", INK, None, "o"), [0], [0], markersize=8)
+        drawing.plot(Key("Antenna", PALETTE[0], None, "^"), [distance_m], [0], markersize=7)
+        drawing.axes.annotate(
+            f"{distance_m:g} m",
+            (distance_m / 2, 0),
+            (0, 4),
+            textcoords="offset points",
+            ha="center",
+        )
+        _frame_to_scale(drawing)
+        drawing.axes.locator_params(nbins=6)
+        drawing.axes.set(xlabel="Metres towards the antenna", ylabel="Metres across")
         return drawing.chart()
 
 
@@ -123,6 +146,8 @@ def plot_polar(assessment: Assessment) -> Chart | None:
         drawing.axes.set_yticks(rings_db, labels, size=7)
         drawing.axes.set_ylim(low_db, high_db)
         compass = ["N", "45°", "E", "135°", "S", "225°", "W", "315°"]
+        if assessment.site.is_laboratory:
+            compass = [f"{angle_deg}°" for angle_deg in range(0, 360, 45)]
         drawing.axes.set_xticks(np.radians(range(0, 360, 45)), compass)
         drawing.axes.tick_params(axis="x", pad=3)
         return drawing.chart()

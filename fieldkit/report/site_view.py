@@ -3,18 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from calibration import Kind
 from fieldkit.advice.commands import Step
 from fieldkit.advice.missing import missing_steps
 from fieldkit.judge import Emission, History, Part, State
 from fieldkit.limits import LimitLine
+from fieldkit.model.laboratory import Ellipse, Item, checklist
 from fieldkit.model.measurement import Antenna
+from fieldkit.model.site import LISN_STATEMENT, Site
 from fieldkit.report.chart import Chart
 from fieldkit.report.dossier import Dossier, SiteFile
 from fieldkit.report.exclusions import Entry, condensed, exclusions
 from fieldkit.report.hidden_table import HiddenRow, hidden_rows
 from fieldkit.report.history_plot import plot_history, worst_histories
 from fieldkit.report.photos import Photo, photos_of
-from fieldkit.report.site_plots import plot_map, plot_polar
+from fieldkit.report.site_plots import plot_map, plot_polar, plot_range
 from fieldkit.report.spectrum_plot import plot_signature, plot_spectrum
 
 
@@ -51,6 +54,8 @@ class SiteView:
     entries: Sequence[Entry]
     condensed_entries: Sequence[Entry]
     photos: Sequence[Photo]
+    checklist: Sequence[Item]  # of a laboratory, as are its LISNs
+    lisns: Sequence[str]
 
     @property
     def parts(self) -> tuple[PartView, PartView]:
@@ -58,7 +63,7 @@ class SiteView:
 
 
 def site_view(dossier: Dossier, file: SiteFile) -> SiteView:
-    assessment = file.assessment
+    assessment, site = file.assessment, file.assessment.site
     limits, conducted, radiated = assessment.limits, assessment.conducted, assessment.radiated
     followed = worst_histories(file.evidence, conducted)
     close_in = (one.context.setup for one in radiated.spectra if one.context.close_in)
@@ -70,7 +75,7 @@ def site_view(dossier: Dossier, file: SiteFile) -> SiteView:
         _part_view("radiated", radiated, limits.radiated),
         [step for part in (conducted, radiated) for step in missing_steps(assessment, part)],
         _station_rows(radiated),
-        plot_map(file),
+        plot_map(file) if site.laboratory_m is None else plot_range(Ellipse(site.laboratory_m)),
         plot_polar(assessment),
         followed,
         plot_history(followed, limits.conducted.unit),
@@ -78,8 +83,17 @@ def site_view(dossier: Dossier, file: SiteFile) -> SiteView:
         sorted({setup.distance_m for setup in close_in if isinstance(setup, Antenna)}),
         entries,
         list(condensed(entries)),
-        photos_of(dossier, assessment.site.name),
+        photos_of(dossier, site.name),
+        checklist(site, limits),
+        _lisns(site, conducted),
     )
+
+
+def _lisns(site: Site, part: Part) -> list[str]:
+    """Those in the chains, and the one that the operator names for corrected readings."""
+    parts = (each for one in part.taken for each in one.context.chain.transducers)
+    names = sorted({each.name for each in parts if each.kind is Kind.LISN})
+    return [*names, *filter(None, [site.statements.get(LISN_STATEMENT)])]
 
 
 def _part_view(name: str, part: Part, line: LimitLine) -> PartView:

@@ -2,7 +2,14 @@
 
 from collections.abc import Mapping
 
-from fieldkit.model.details import SITE_DETAILS, SURVEY_DETAILS, Attachment, Details, DetailValue
+from fieldkit.model.details import (
+    LABORATORY_DETAILS,
+    SITE_DETAILS,
+    SURVEY_DETAILS,
+    Attachment,
+    Details,
+    DetailValue,
+)
 from fieldkit.survey.amendments import Amendments
 from fieldkit.survey.ledger import Ledger, RecordKind, digest_of
 from fieldkit.survey.mends import Edit, Mends
@@ -15,7 +22,10 @@ _WHOLE_SURVEY = "survey"  # as a target; no site has so short an id
 def read_details(ledger: Ledger, site_id: str | None) -> Details:
     values = Mends.read(RecordKind.DETAILS, ledger).of(site_id or _WHOLE_SURVEY).values
     stated = {key: value for key, value in values.items() if value is not None}
-    return Details(SITE_DETAILS if site_id else SURVEY_DETAILS, stated)
+    if site_id is None:
+        return Details(SURVEY_DETAILS, stated)
+    in_laboratory = any(one.id == site_id and one.is_laboratory for one in read_sites(ledger))
+    return Details(LABORATORY_DETAILS if in_laboratory else SITE_DETAILS, stated)
 
 
 def write_details(

@@ -8,7 +8,6 @@ import numpy as np
 
 from fieldkit.advice import wording
 from fieldkit.geo.stations import Station
-from fieldkit.imports.setups import refuse_in_laboratory
 from fieldkit.judge import Emission, Range, Signature, Silence, thresholds
 from fieldkit.model.evidence import Batch, is_sweep
 from fieldkit.model.measurement import POLARIZATIONS, Antenna, Height
@@ -57,7 +56,6 @@ def run_signature(
     view: SweepView | None = None,
 ) -> SweepOutcome:
     """Take whatever the signature still lacks. Each reading is committed at once."""
-    refuse_in_laboratory(site, "a signature")
     notebook = Notebook(survey, site, plan)
     rig = Rig(plan, notebook, receiver, clock, operator, view or SweepView())
     with suppress(StoppedError):

@@ -6,6 +6,7 @@ from enum import Enum
 from itertools import pairwise
 
 from calibration import Chain
+from fieldkit.advice.hidden import wants_signature
 from fieldkit.judge import Assessment, Part, fits_site
 from fieldkit.model.evidence import is_sweep
 from fieldkit.model.laboratory import Item
@@ -167,7 +168,7 @@ def _lamps_off_boundary(assessment: Assessment, chains: Sequence[Chain]) -> Iter
 def _at_the_boundary(assessment: Assessment, between: bool) -> Iterator[Job]:
     part, owed = assessment.radiated, assessment.radiated.owed
     close_in = [*owed.signature_conditions, *(row.setup.condition for row in owed.close_in_finals)]
-    if owed.signature:
+    if owed.signature or wants_signature(assessment.site, part):
         close_in.append(next(iter(assessment.site.boundary_conditions), None))
     if part.lamps_on or assessment.accepted:  # until then it is part of the lamps-off window
         yield from (CloseIn(Stage.WALK, condition) for condition in close_in)

@@ -61,6 +61,22 @@ def test_one_test_stands_for_the_model_and_an_installation_can_still_fail_it(cli
     cli("notice --site Lab", status=2)
 
 
+def test_the_report_gives_the_set_up_and_the_claim(cli):
+    laboratory(cli, "--corrected")
+    cli("site set --statement", "lisn=<b>Example</b> 50")
+    cli("site confirm --withdraw mast")
+    assert cli("report --json").json["verdict"] == "incomplete"
+    assert ">missing<" in Path("report.html").read_text("utf-8")
+    cli("site confirm mast")
+    assert cli("report --json").json["verdict"] == "pass"
+    page = Path("report.html").read_text("utf-8")
+    assert page.count(">confirmed<") == len(KEYS)
+    for words in ("20 m by 17.4 m", "stands for the model", "Angle, °", "&lt;b&gt;Example"):
+        assert words in page
+    for words in ("4.4.", "where it is installed", "true north", "Representative", "WGS-84"):
+        assert words not in re.sub(r"<style>.*</style>", "", page, flags=re.DOTALL)
+
+
 def test_a_laboratory_is_not_the_third_site(cli):
     laboratory(cli)
     whole_site(cli, "North")
@@ -185,8 +201,6 @@ def test_what_makes_no_sense_is_refused_and_nothing_is_stored(cli):
         "boundary skip --site Lab --bearing 0 --reason stuck": "every angle",
         "boundary walk --site Lab --gps absent": "is a laboratory",
         "boundary sweep --site Lab --receiver absent --gps absent": "is a laboratory",
-        "signature --site Lab --receiver absent": "is a laboratory",
-        f"{add} --close-in": "is a laboratory",
         f"{add} --at 45,-75": "--bearing",
         add: "no angle",
     }.items():

@@ -1,11 +1,14 @@
 import re
+from dataclasses import replace
 
 import pytest
 
 from calibration import Kind
-from fieldkit.judge import Verdict
+from fieldkit.judge import Owed, Verdict, assess
+from fieldkit.advice.missing import missing_steps
+from tests.support.judging import antenna as placed, judge, spot
 from fieldkit.model.site import Site
-from fieldkit.procedures.visit.agenda import Stage
+from fieldkit.procedures.visit.agenda import CloseIn, Stage, owed_jobs
 from fieldkit.procedures.visit.arriving import arrive
 from fieldkit.procedures.visit.memory import Kit
 from probes.clock import VirtualClock
@@ -64,3 +67,13 @@ def test_a_new_laboratory_is_asked_for_its_distance_and_a_lisn(survey, site):
     new, kit = arrive(survey, visitor, "Range", Kit("port", "gps", "probe", "antenna"))
     assert (new.laboratory_m, new.period_s, kit.mains, kit.gps) == (10, None, "lisn", "")
     assert not any("position" in text or "How long" in text for text in visitor.prompts)
+
+
+def test_only_a_sender_that_comes_and_goes_calls_for_a_signature(survey, site):
+    assessment = assess(survey.evidence(site))
+    assert not any(isinstance(job, CloseIn) for job in owed_jobs(assessment, []))
+    part = judge(spot(125e6, placed(), qp=40, context={"port": "rx"})).radiated
+    part = replace(part, owed=Owed(silences=part.emissions))
+    assessment = replace(assessment, radiated=part)
+    assert CloseIn(Stage.WALK) in owed_jobs(assessment, [])
+    assert missing_steps(assessment, part)[0].command.startswith("fieldkit signature")
