@@ -105,7 +105,10 @@ def _ask(survey: "Survey", site: "Site") -> "Site":
     for item in checklist(site, survey.limits):
         if not item.confirmed:
             say("\n".join(item_lines(item)))
-            answer = ask("Is it so? [y]es, [n]ot yet, [q]uit", "ynq")
+            try:
+                answer = ask("Is it so? [y]es, [n]ot yet, [q]uit", "ynq")
+            except InputError:  # the input ended; each earlier yes is already stored
+                break
             if answer == "q":
                 break
             if answer == "y":

@@ -62,7 +62,7 @@ def visit(
     wire_log: options.WireLogOption = None,
     survey_path: options.SurveyOption = options.DEFAULT_SURVEY,
 ) -> None:
-    """Be led through a whole site or a laboratory test, from arriving to leaving.
+    """Be led through a whole site, or a whole laboratory test.
 
     It asks for whatever it lacks, so no option is needed, and remembers the answers. Stop it at
     any time, or lose power: the same command carries on.

@@ -1,11 +1,11 @@
 """A site's verdict, from its evidence: each part goes through the stages in order."""
 
 from fieldkit.judge.coverage.both_limits import with_second_limit
+from fieldkit.judge.coverage.laboratory import misfits, with_set_up, without_probes
 from fieldkit.judge.coverage.stage import conclude
 from fieldkit.judge.emissions.copies import without_copies
 from fieldkit.judge.emissions.stage import Cache, find
 from fieldkit.judge.grade import grade_of
-from fieldkit.judge.laboratory import misfits, with_set_up, without_probes
 from fieldkit.judge.results import AcceptedRange, Assessment, Basis, Part, Verdict
 from fieldkit.judge.spectra.stated import with_stated_uncertainty
 from fieldkit.limits import LimitLine

@@ -22,6 +22,7 @@ def summary_json(summary: Summary, model: str, limits: Limits) -> Json:
         "class": limits.device_class,
         "limits": limits.name,
         "sites": [standing_json(standing) for standing in summary.sites],
+        "laboratories": [one.assessment.site.name for one in summary.sites if one.stands_for_model],
         "conducted": [_match_json(match, names) for match in summary.conducted],
         "radiated": [_match_json(match, names) for match in summary.radiated],
     }
@@ -35,7 +36,6 @@ def verdict_json(summary: Summary) -> Json:
         "representative": summary.representative,
         "counted_sites": summary.counted_sites,
         "stands_for_model": summary.stands_for_model,
-        "laboratories": [one.assessment.site.name for one in summary.sites if one.stands_for_model],
         "claim": claim(summary),
     }
 

@@ -1,5 +1,6 @@
 """A laboratory's checklist on the terminal."""
 
+import re
 import shutil
 import sys
 import textwrap
@@ -11,6 +12,7 @@ from fieldkit.model.site import Site
 from fieldkit.screens.output import folded, say
 
 _INDENT = "    "
+_NO_BREAK = "\N{NO-BREAK SPACE}"
 
 
 def print_checklist(site: Site, limits: Limits, keys: Collection[str]) -> None:
@@ -33,5 +35,6 @@ def item_lines(item: Item) -> list[str]:
     if item.lapsed_m:
         heading += f": lapsed, as it was confirmed for {item.lapsed_m:g} m"
     columns = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
-    rows = textwrap.wrap(item.text, max(columns - len(_INDENT) - 1, 20))
-    return [heading, *(_INDENT + row for row in rows)]
+    text = re.sub(r"(?<=\d) ", _NO_BREAK, item.text)  # a figure stays with its unit
+    rows = textwrap.wrap(text, max(columns - len(_INDENT) - 1, 20))
+    return [heading, *(_INDENT + row.replace(_NO_BREAK, " ") for row in rows)]

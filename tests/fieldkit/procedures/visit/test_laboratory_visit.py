@@ -4,9 +4,8 @@ from dataclasses import replace
 import pytest
 
 from calibration import Kind
-from fieldkit.judge import Owed, Verdict, assess
 from fieldkit.advice.missing import missing_steps
-from tests.support.judging import antenna as placed, judge, spot
+from fieldkit.judge import Owed, Verdict, assess
 from fieldkit.model.site import Site
 from fieldkit.procedures.visit.agenda import CloseIn, Stage, owed_jobs
 from fieldkit.procedures.visit.arriving import arrive
@@ -15,6 +14,8 @@ from probes.clock import VirtualClock
 from probes.sim.bench import Bench
 from probes.sim.world.emitter import Emitter
 from probes.sim.world.scene import Scene
+from tests.support.judging import antenna as placed
+from tests.support.judging import judge, spot
 from tests.support.sweeps import antenna
 from tests.support.visits import Visitor, measure
 
