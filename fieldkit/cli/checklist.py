@@ -22,7 +22,7 @@ def show(
     survey_path: SurveyOption = DEFAULT_SURVEY,
     as_json: JsonOption = False,
 ) -> None:
-    """List a laboratory's set-up, with the clearances for its distance.
+    """List a laboratory's set-up, worked out for its distance.
 
     \b
     Example:
