@@ -240,7 +240,11 @@ def _look(kit: Equipment, look: Hidden) -> Step:
             "transmitter is weaker or off the air"
         )
     else:
-        what += "search that range on each radial from nearer, where the lamps stand higher over it"
+        what += (
+            "search that range on each radial from nearer, where the lamps stand higher over it. "
+            "If it is strong there too, only a search while it is off the air can settle this "
+            "site; a laboratory test can settle the model"
+        )
     near = Antenna(0, kit.site.laboratory_m or kit.method.nearest_m, "H", FULL_SEARCH)
     return Step(what, kit.add(near, "FILE"))
 
