@@ -123,7 +123,10 @@ def import_(
     for index, path in enumerate(files):
         file = UserFile.read(path)
         with file.named_in_errors():
-            for found in read_limit_lines(file.grid(worksheet), freq_unit, file.name):
+            held = read_limit_lines(file.grid(worksheet), freq_unit, file.name)
+            if detectors and len(held) > 1:
+                raise InputError("it holds several limits; name each one's detector in its heading")
+            for found in held:
                 stated = _as_stated(found, detectors[index] if detectors else None, unit)
                 lines.append(imported_line(stated, file.name))
     borrowed = load_limit_set(base).for_class(device_class)

@@ -52,23 +52,37 @@ def _read_own(path: Path) -> LimitSet:
 
     if path.stat().st_size > _MOST_BYTES:
         raise InputError("too large for a limits file; give a TOML file of limits")
-    return read_own_text(decode(path.read_bytes()))
+    return read_own_text(decode(path.read_bytes()), may_be_old=True)
 
 
-def read_own_text(text: str) -> LimitSet:
+def read_own_text(text: str, *, may_be_old: bool = False) -> LimitSet:
     """An edited copy of a built-in set must not be reported under the standard's name."""
     own = parse_limit_set(text)
     for built_in in map(load_limit_set, built_in_names()):
-        names = {built_in.name.casefold(), built_in.title.casefold()}
-        # A copy from before a set had its method says nothing of it.
-        older = {key: replace(one, method=Method()) for key, one in built_in.classes.items()}
-        unchanged = own.classes in (built_in.classes, older)
-        if names & {own.name.casefold(), own.title.casefold()} and not unchanged:
+        names = {built_in.title.casefold()}
+        copies = [built_in.classes]
+        if _has_average(built_in):
+            # Users wrote such sets under that name before there were average limits.
+            names |= set() if may_be_old and _is_of_first_form(own) else {built_in.name.casefold()}
+        else:
+            names.add(built_in.name.casefold())
+            # A copy from before a set had its method says nothing of it.
+            copies.append({k: replace(one, method=Method()) for k, one in copies[0].items()})
+        if names & {own.name.casefold(), own.title.casefold()} and own.classes not in copies:
             raise InputError(
                 f"these limits differ from the built-in {built_in.name}; "
                 "give them a name and a title of their own"
             )
     return own
+
+
+def _has_average(limit_set: LimitSet) -> bool:
+    return any(one.conducted.average for one in limit_set.classes.values())
+
+
+def _is_of_first_form(limit_set: LimitSet) -> bool:
+    methods = {one.method for one in limit_set.classes.values()}
+    return methods == {Method()} and not _has_average(limit_set)
 
 
 def parse_limit_set(text: str) -> LimitSet:

@@ -14,13 +14,15 @@ from fieldkit.limits.lines import Limits, LimitSet, Segment
 from probes.errors import InputError
 from probes.exports.limit_lines import LimitFile
 from probes.trace import Detector
-from probes.units import DBM_TO_DBUV, frequency_argument
+from probes.units import DBM_TO_DBUV, format_frequency_range, frequency_argument
 
 _TO_DBUV = {"dbuv": 0.0, "dbm": DBM_TO_DBUV, "dbmv": 60.0, "dbv": 120.0}
 _MICROVOLTS = {"nv": 1e-3, "uv": 1.0, "mv": 1e3, "v": 1e6, "volt": 1e6, "volts": 1e6}
 _PLAUSIBLE_DB = (-20.0, 160.0)
 _CHORD_DB = 0.02  # how far a piece may depart from a line that is straight against frequency
 _KEYS = {"conducted": "quasi-peak mains", "conducted_average": "average mains", "radiated": "field"}
+_METRES = re.compile(r"(?<![\d.,a-z])(\d+(?:[.,]\d+)?)[ _-]?(?:m|(?i:met(?:er|re)s?))(?![A-Za-z])")
+_CLASS = re.compile(r"classe?[ _-]?([ab])(?![a-z])", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class ImportedLine:
     file_name: str
     title: str
     assumed: bool  # to be quasi-peak, as the file names no detector
+    words: str  # its title, heading and file name, which may give a distance or a class
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ class Imported:
 
 
 def imported_line(found: LimitFile, file_name: str) -> ImportedLine:
-    """A field strength, or a line that starts at 30 MHz, is radiated."""
+    """A field strength, or a line that lies mostly above 30 MHz, is radiated."""
     if found.unit is None:
         raise InputError("its levels have no unit; give --unit, such as --unit dBuV")
     if found.detector not in (None, Detector.QUASI_PEAK, Detector.AVERAGE):
@@ -50,14 +53,22 @@ def imported_line(found: LimitFile, file_name: str) -> ImportedLine:
     segments = tuple(_segments(found, _levels_db(found, found.unit)))
     if not segments:
         raise InputError("it spans no range; a limit line needs two frequencies at least")
-    radiated = found.unit.endswith("/m") or segments[0].low_hz >= JUDGED_HZ["radiated"][0]
+    radiated = found.unit.endswith("/m") or _lies_mostly_above_the_mains(segments)
     average = found.detector is Detector.AVERAGE
     if radiated and average:
         raise InputError(
             "it is a radiated average limit, and those are not judged; leave this file out"
         )
     key = "radiated" if radiated else "conducted_average" if average else "conducted"
-    return ImportedLine(key, segments, file_name, found.title, found.detector is None)
+    words = f"{found.title}; {found.heading}; {file_name}"
+    return ImportedLine(key, segments, file_name, found.title, found.detector is None, words)
+
+
+def _lies_mostly_above_the_mains(segments: Sequence[Segment]) -> bool:
+    """On a logarithmic axis, within what is judged."""
+    (lowest_hz, edge_hz), (_, highest_hz) = JUDGED_HZ["conducted"], JUDGED_HZ["radiated"]
+    low_hz, high_hz = max(segments[0].low_hz, lowest_hz), min(segments[-1].high_hz, highest_hz)
+    return low_hz * high_hz > edge_hz**2
 
 
 def limit_set_of(
@@ -71,13 +82,9 @@ def limit_set_of(
     by_key = _one_of_each(lines)
     if "conducted_average" in by_key and "conducted" not in by_key:
         raise InputError("an average limit needs its quasi-peak limit; give that file too")
-    if "radiated" in by_key and distance_m is None:
-        raise InputError("a radiated limit holds at one distance; give --distance METRES")
-    notes = [
-        f"{line.file_name} names no detector, and is taken as quasi-peak"
-        for line in lines
-        if line.assumed
-    ]
+    if "radiated" in by_key:
+        _check_distance(by_key["radiated"], distance_m)
+    notes = [f"{one.file_name} {doubt}" for one in lines for doubt in _doubts(one, base)]
     tables = {key: (line.file_name, line.segments) for key, line in by_key.items()}
     title = title or next((line.title for line in lines if line.title), name)
     assert base.radiated.distance_m
@@ -90,7 +97,37 @@ def limit_set_of(
             "give its file too, or another --base"
         )
     text = _toml(name, title, base.device_class, distance_m, tables)
-    return Imported(read_own_text(text), tuple(notes))
+    return Imported(read_own_text(text), tuple(dict.fromkeys(notes)))
+
+
+def _check_distance(line: ImportedLine, distance_m: float | None) -> None:
+    if distance_m is None:
+        raise InputError("a radiated limit holds at one distance; give --distance METRES")
+    named_m = [float(metres.replace(",", ".")) for metres in _METRES.findall(line.words)]
+    if named_m and distance_m not in named_m:
+        raise InputError(
+            f"{line.file_name} says that it holds at {named_m[0]:g} m; give --distance "
+            f"{named_m[0]:g}, and readings from {distance_m:g} m are extrapolated to it"
+        )
+
+
+def _doubts(line: ImportedLine, base: Limits) -> Iterator[str]:
+    """What may be meant, but is more often a slip that loosens the limit."""
+    if line.assumed:
+        yield "names no detector, and is taken as quasi-peak"
+    classes = {letter.upper() for letter in _CLASS.findall(line.words)}
+    if classes and base.device_class not in classes:
+        yield f"says class {classes.pop()}, and is taken as class {base.device_class}"
+    # An analyser that cannot repeat a frequency draws a step as a steep slope.
+    rising = [s for s in line.segments if s.end_db > s.start_db and s.high_hz > 1.01 * s.low_hz]
+    if rising:
+        span = format_frequency_range(rising[0].low_hz, rising[-1].high_hz)
+        yield f"slopes upward within {span}; for a step, give its frequency twice"
+    low_hz, high_hz = JUDGED_HZ[line.key.partition("_")[0]]
+    for span_hz in (low_hz, line.segments[0].low_hz), (line.segments[-1].high_hz, high_hz):
+        if span_hz[0] < span_hz[1]:
+            span = format_frequency_range(*span_hz)
+            yield f"gives no {_KEYS[line.key]} limit from {span}, so none is judged there"
 
 
 def _one_of_each(lines: Sequence[ImportedLine]) -> dict[str, ImportedLine]:

@@ -16,6 +16,7 @@ from probes.text.axis import axis_hz
 from probes.text.block import check_count, read_block
 from probes.text.grid import Grid
 from probes.text.layout import Layout
+from probes.text.numbers import is_number
 from probes.text.settings import Settings
 from probes.text.tables import find_tables, unread_from
 from probes.text.words import fold, frequency_scale_in, is_set, is_time_heading, key, unit_in
@@ -78,6 +79,16 @@ def check_stated_count(grid: Grid, layout: Layout, own: Settings, layouts: list[
             check_count(grid, counts[layout.start], declared, layout.stop)
 
 
+def check_last_column(grid: Grid, layout: Layout) -> None:
+    """A stray mark after each row would make words of its last number, and words are not read."""
+    cells = grid.cells(layout.start)
+    last = max(column for column, cell in enumerate(cells) if cell)
+    bare = cells[last].rstrip(",;| ")
+    if last in layout.words and is_number(bare):
+        cause = f"ends with a stray {cells[last][len(bare) :].strip()!r}"
+        raise grid.fault(layout.start, cause, "take it off every row, or save the file again")
+
+
 def stated_scale_hz(layout: Layout, settings: Settings) -> int | None:
     unit = _unit_setting(settings, "frequency", "freq", "x", "x axis")
     return layout.scale_hz or frequency_scale_in(unit or settings.text("unit", "units", "unite"))
@@ -106,6 +117,7 @@ def read_columns(
     """
     if is_time_heading(layout.headings[layout.frequency]):
         raise InputError("its axis is time, not frequency; save a sweep with a span")
+    check_last_column(grid, layout)
     levels = _levels(grid, layout, any_heading=any_heading)
     if not levels:
         found = ", ".join(repr(layout.headings[column]) for column in layout.others)

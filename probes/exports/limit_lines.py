@@ -8,12 +8,12 @@ from itertools import islice
 import numpy as np
 
 from probes.errors import InputError
-from probes.exports.general import settings_of, stated_scale_hz, stated_unit
+from probes.exports.general import check_last_column, settings_of, stated_scale_hz, stated_unit
 from probes.exports.levels import is_limit_heading
 from probes.exports.sections import marked_rows
 from probes.exports.vocabulary import detector_in, interpolation_in
 from probes.text.axis import axis_hz
-from probes.text.block import read_block
+from probes.text.block import check_count, read_block
 from probes.text.grid import Grid
 from probes.text.layout import Layout
 from probes.text.tables import find_tables
@@ -39,6 +39,7 @@ class LimitFile:
     linear: bool  # straight against frequency, and not its logarithm
     detector: Detector | None = None
     title: str = ""
+    heading: str = ""  # of its column
 
     def at(self, frequency_hz: float) -> float | None:
         """The stricter limit holds at a step, and none beyond the ends."""
@@ -86,13 +87,38 @@ def read_limit_lines(grid: Grid, freq_unit: str | None, file_name: str) -> list[
     title = settings.text("comment") or settings.text("name")
     if marked and _FIRST_LINE.fullmatch(key(above[0])):
         title = above[1] if key(above[1]) != "data" else ""
+    if key(settings.text("amplitude unit", "y axis unit")).endswith("hz"):
+        raise InputError("its levels are for a unit of bandwidth; give a limit in dBµV or dBµV/m")
+    check_last_column(grid, layout)
+    rows = read_block(grid, layout.start, layout.stop, [layout.frequency, *layout.others]).values
+    check_count(grid, len(rows), settings.number("no of points"), layout.stop)
+    _check_unbroken(grid, layout, rows, marked)
     found = []
     for index, column in enumerate(layout.others[:1] if marked else layout.others):
-        places = [layout.headings[column]], above if marked else [], [file_name]
+        heading = layout.headings[column]
+        places = [heading], above if marked else [], [file_name]
         detector = next(filter(None, map(_detector_named, places)), None)
         line = _read(grid, layouts, freq_unit, index)
-        found.append(replace(line, detector=detector, title=title))
+        found.append(replace(line, detector=detector, title=title, heading=heading))
     return found
+
+
+def _check_unbroken(grid: Grid, layout: Layout, rows: Floats, marked: bool) -> None:
+    """Sorting a stray corner, or bridging a gap, would draw a line that the file does not."""
+    at = list(grid.rows(layout.start, layout.stop))
+    steps = np.diff(rows[:, 0]) * (1 if rows[0, 0] <= rows[-1, 0] else -1)
+    if (steps < 0).any():
+        raise grid.fault(at[(steps < 0).argmax() + 1], "is out of order", "check its frequency")
+    for levels in rows[:, 1:].T:
+        given = np.flatnonzero(np.isfinite(levels))
+        if (gaps := np.diff(given) > 1).any():
+            raise grid.fault(at[given[gaps.argmax()] + 1], "leaves a gap in a limit", "fill it in")
+    # An analyser may follow each corner with 1 if it joins the one before, and 0 if not.
+    flags = rows[:, 2:] if marked else rows[:, :0]
+    wrong = ~np.isin(flags, (0, 1)).all(axis=1) | np.append(False, steps > 0) & ~flags.all(axis=1)
+    if wrong.any():
+        fix = "save one unbroken line, with a frequency and a level in each row"
+        raise grid.fault(at[wrong.argmax()], "breaks the line, or has a second level", fix)
 
 
 def _words(line: str) -> str:
@@ -119,14 +145,16 @@ def _read(grid: Grid, layouts: list[Layout], freq_unit: str | None, index: int) 
     column = layout.others[index]
     settings, _ = settings_of(grid, layouts, layout)
     modes = ("x control", "y control", "x axis scale mode", "y axis scale mode")
-    block = read_block(grid, layout.start, layout.stop, [layout.frequency, column])
+    block = read_block(grid, layout.start, layout.stop, [layout.frequency, *layout.others])
+    values = block.values[:, [0, index + 1]]
+    values = values[np.isfinite(values[:, 1])]  # one limit may start or end before another
     in_hertz = any(line.startswith(_ROHDE) for line in _head(grid))
     scale_hz = block.scale_hz or stated_scale_hz(layout, settings) or int(in_hertz)
-    unit = block.unit(0) or unit_in(layout.headings[column]) or stated_unit(settings)
+    unit = block.unit(index) or unit_in(layout.headings[column]) or stated_unit(settings)
     unit = unit or unit_in(f"({settings.text('amplitude unit', 'y axis unit')})")
     offsets = [settings.number(f"{axis} offset") or 0 for axis in "xy"]
     in_volts = bool(unit and not unit.startswith("db"))
-    values = block.values + np.array([offsets[0], 0 if in_volts else offsets[1]])
+    values = values + np.array([offsets[0], 0 if in_volts else offsets[1]])
     if in_volts:  # the offset is in decibels, whatever the unit
         values[:, 1] *= 10 ** (offsets[1] / 20)
     frequencies_hz = axis_hz(values[:, 0], scale_hz or None, freq_unit)

@@ -15,6 +15,8 @@ _DETECTORS = (
         r"(min(us|imum)?|neg(ative)?|(?<!\w)-)[ .]*p(ea)?k|negative|normal\b|rosenfell",
     ),
     (Detector.RMS, r"rms|efficace"),
+    # An average of logarithms under-reads pulses, so it cannot meet an average limit.
+    (Detector.OTHER, r"\b(log(arithmic|[- ]?p(ow(er)?|wr))?|video)\W*av|\bav\w*\W+(log|video)"),
     (Detector.AVERAGE, r"average|avg|\b[ce]?av(er?)?\b|moyen|\bmoy\b"),
     (Detector.SAMPLE, r"\bsamp(le)?\b|echantillon"),
     (Detector.PEAK, r"peak|pk\b|crete|\bpos(itive)?\b"),

@@ -182,6 +182,11 @@ def test_a_sheet_of_two_columns(cli):
         ("Quasi-Peak", "Peak", "", "--detector"),
         ("Quasi-Peak", "Average", "", "needs its quasi-peak"),
         ("X Control, Fixed", "X Control, Relative", "", "relative"),
+        ("0.600000", "6.000000", "", "out of order"),
+        ("Margin, 0", "NoOfPoints, 6", "", "cut short"),
+        ("dBuV", "LEVEL_DBUV_MHZ", "", "unit of bandwidth"),
+        (".00\n", ".00, 40\n", "", "second level"),
+        (".00\n", ".00, 0\n", "", "breaks the line"),
         ("", "", "mains.csv", "both give"),
         ("", "", "mains.csv --detector qp", "for each file"),
         ("", "", "--name fcc-15", "of their own"),
@@ -191,6 +196,61 @@ def test_a_line_that_cannot_be_used_is_refused(cli, old, new, more, message):
     Path("mains.csv").write_text(MAINS.replace(old, new))
     assert message in cli(f"{IMPORT} mains.csv {more}", status=2).err
     assert not Path("own.toml").exists()
+
+
+def test_an_average_limit_may_start_later_but_not_have_a_gap(cli):
+    head = "Frequency (MHz),QP limit (dBuV),AV limit (dBuV)\n"
+    rows = "0.009,99,\n0.1,99,\n0.1,90,\n0.15,90,\n0.15,60,50\n1,60,50\n30,60,50\n"
+    Path("t.csv").write_text(head + rows.replace("1,60,50", "1,60,"))
+    assert "line 7 ('1,60,') leaves a gap" in cli(f"{IMPORT} t.csv", status=2).err
+    Path("t.csv").write_text(head + rows)
+    assert "several limits" in cli(f"{IMPORT} t.csv --detector qp", status=2).err
+    cli(f"{IMPORT} t.csv")
+    mains = load_limit_set("own.toml").for_class("B").conducted
+    assert (at(mains.average, 0.15, 30), mains.unjudged_hz) == ([50, 50], ((9e3, 150e3),))
+
+
+def test_a_field_line_keeps_its_half_and_its_distance(cli):
+    limit_file("e_3m.csv", "Quasi-Peak", "dBuV", [(25, "40.0, 0"), (1000, "40.0, 1")])
+    assert "holds at 3 m" in cli(f"{IMPORT} e_3m.csv", status=2).err
+    cli(f"{IMPORT} e_3m.csv --distance 3")
+    assert at(load_limit_set("own.toml").for_class("B").radiated, 30, 1000) == [40, 40]
+
+
+def test_likely_slips_in_a_line_are_noted(cli):
+    limit_file("class-a.csv", "Quasi-Peak", "dBuV/m", [(30, 40), (88, 44), (216, 44)])
+    notes = cli(f"{IMPORT} class-a.csv").err
+    assert "says class A" in notes
+    assert "slopes upward within 30 MHz to 88 MHz" in notes
+    assert "no field limit from 216 MHz to 1000 MHz" in notes
+
+
+def test_only_a_file_of_the_first_form_may_be_called_fcc_15(cli):
+    text = load_limit_set("ices-005-1").text.replace('"ices-005-1"', '"fcc-15"')
+    Path("old.toml").write_text(text.replace("ICES-005 Issue 1", "Our Part 15"), encoding="utf-8")
+    assert load_limit_set("old.toml").title == "Our Part 15"
+    bare = re.sub(r"\[clauses\].*?\n\n", "", load_limit_set("fcc-15").text, flags=re.DOTALL)
+    bare = re.sub("station_m|nearest_m|at_boundary", "#", bare)
+    Path("bare.toml").write_text(bare, encoding="utf-8")
+    assert "of their own" in cli("limits show bare.toml", status=2).err
+
+
+@pytest.mark.parametrize(
+    ("heading", "verdict"),
+    [("Average", "pass"), ("Log average", "incomplete"), ("Video Avg", "incomplete")],
+)
+def test_an_average_of_logarithms_meets_no_average_limit(cli, heading, verdict):
+    start(cli)
+    Path("f.csv").write_text(f"Frequency (MHz),QP (dBuV),{heading} (dBuV)\n1.0,52,40\n")
+    cli(f"{TYPED} f.csv --trace all --scanned 150k-30M")
+    assert status(cli)["conducted"]["verdict"] == verdict
+
+
+@pytest.mark.parametrize("form", ["", "*** End of Header ***\n"])
+def test_a_stray_mark_after_each_row_drops_no_column(cli, form):
+    rows = "".join(f" {mhz}.5\t 49.13\t 29.64,\n" for mhz in range(1, 5))
+    Path("t.txt").write_text(f"{form}Frequency\tPeak\tAvg\n[MHz]\t[dBuV]\t[dBuV]\n{rows}")
+    assert "ends with a stray ','" in cli("inspect t.txt", status=2).err
 
 
 def test_the_label_of_a_special_permission_claims_no_compliance(cli):
