@@ -1,5 +1,6 @@
 """The standing notes on what may have been entered wrongly, each with the way to settle it."""
 
+import math
 from pathlib import Path
 
 from fieldkit.advice.commands import Step
@@ -49,10 +50,15 @@ def _finding(doubt: Doubt) -> str:
             f"{doubt.amendment_id}): {doubt.reason}"
         )
     if isinstance(doubt, ShallowScan):
+        scans = counted(len(doubt.ids), "attested scan")
+        if math.isinf(doubt.nearer_db):
+            return (
+                f"a limit now holds in {scans} where none did when they were listed, so an "
+                "emission that needed no listing may be over it"
+            )
         return (
-            f"a mending has brought the limit up to {doubt.nearer_db:.1f} dB nearer to "
-            f"{counted(len(doubt.ids), 'attested scan')}, so an emission that was too weak to "
-            "list may now be over it"
+            f"the limit is now up to {doubt.nearer_db:.1f} dB nearer to {scans}, so an emission "
+            "that was too weak to list may be over it"
         )
     if isinstance(doubt, Dispute):
         return (

@@ -210,7 +210,7 @@ def _about_inputs(part: Part, line: LimitLine) -> Iterator[str]:
     """What was warned of when the readings and tables were entered."""
     low_hz, high_hz = line.range_hz
     typed = (row for row in part.emissions if not row.step_hz and not row.context.port)
-    if beyond := [row.frequency_hz for row in typed if not low_hz <= row.frequency_hz <= high_hz]:
+    if beyond := [row.frequency_hz for row in typed if not line.reaches(row.frequency_hz)]:
         yield f"no limit holds at {wording.frequencies(beyond)}; check the frequency"
     if uncorrected := [
         row.frequency_hz

@@ -93,10 +93,11 @@ def _out_of_range(first: Measurement, traces: list[Trace], line: LimitLine) -> I
     frequencies_hz = np.unique(np.concatenate([trace.frequencies_hz for trace in traces]))
     limited = (frequencies_hz >= line.range_hz[0]) & (frequencies_hz <= line.range_hz[1])
     if traces[0].channel.spacing is Spacing.SPOTS and not limited.all():
-        yield (
-            f"no limit holds at {format_frequency(frequencies_hz[~limited][0])}, outside "
-            f"{format_frequency_range(*line.range_hz)}; check the frequency"
-        )
+        at_hz, judged = frequencies_hz[~limited][0], format_frequency_range(*line.range_hz)
+        if line.reaches(at_hz):
+            yield f"{format_frequency(at_hz)} is not judged, being outside {judged}"
+        else:
+            yield f"no limit holds at {format_frequency(at_hz)}, outside {judged}; check the frequency"
     for part in first.context.chain.transducers:
         low_hz, high_hz = part.table.range_hz
         if outside := int(

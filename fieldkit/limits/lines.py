@@ -81,6 +81,10 @@ class LimitLine:
             limits_db[inside] = np.fmin(limits_db[inside], segment.start_db + rise_db * along)
         return limits_db
 
+    def reaches(self, frequency_hz: float) -> bool:
+        """Whether the set has a limit there, even one that is not judged."""
+        return any(low <= frequency_hz <= high for low, high in (self.range_hz, *self.unjudged_hz))
+
     def exempt(self, frequencies_hz: Floats) -> NDArray[np.bool_]:
         """Inside an ISM band, edges included (5.1.3, 5.2.3)."""
         inside = np.zeros(np.shape(frequencies_hz), dtype=bool)

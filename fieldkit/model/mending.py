@@ -66,7 +66,7 @@ class ShallowScan:
     """Scans were attested before a mending brought the limit below what their peak lists reach."""
 
     ids: tuple[str, ...]
-    nearer_db: float  # the most that the limit has come down, in terms of the reading
+    nearer_db: float  # the most that the limit has come down, as a reading; infinite if it is new
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from calibration.drift import jump_between
+from fieldkit.limits import Limits
 from fieldkit.model.mending import Dispute, Doubt, LampsAmended, Recalibration, SharedCorrection
 from fieldkit.survey.attested import shallow_scans
 from fieldkit.survey.batches import Selection
@@ -14,7 +15,9 @@ from fieldkit.survey.sites import read_sites
 from fieldkit.survey.wording import FIELD_NAMES
 
 
-def find_doubts(reader: Reader, selections: Sequence[Selection]) -> tuple[Doubt, ...]:
+def find_doubts(
+    reader: Reader, selections: Sequence[Selection], other_limits: Limits | None = None
+) -> tuple[Doubt, ...]:
     """Those that bear on these sites' measurements."""
     used = _uses(selections)
     found = [
@@ -22,7 +25,11 @@ def find_doubts(reader: Reader, selections: Sequence[Selection]) -> tuple[Doubt,
         *_about_corrections(reader, used),
         *_about_amendments(selections),
         *_about_lamps(reader, selections),
-        *(scan for selection in selections for scan in shallow_scans(reader, selection)),
+        *(
+            scan
+            for selection in selections
+            for scan in shallow_scans(reader, selection, other_limits)
+        ),
     ]
     return tuple(dict.fromkeys(found))
 

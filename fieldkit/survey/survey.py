@@ -333,7 +333,7 @@ class Survey:
                 tuple(Acceptance(**body) for body in standing(RecordKind.ACCEPTANCE)),
                 tuple(Confirmation(**body) for body in standing(RecordKind.CONFIRMATION)),
                 copies=find_copies(reader, site.id, selection),
-                doubts=find_doubts(reader, [selection]),
+                doubts=find_doubts(reader, [selection], limits),
                 details=self.details(),
             )
 

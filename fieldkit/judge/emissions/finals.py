@@ -19,6 +19,7 @@ from fieldkit.judge.thresholds import (
     ROUND_LASTS_S,
     ROUNDING_DB,
     SAW_THE_PEAK_DB,
+    TYPED_PAIR_S,
 )
 from fieldkit.model.site import Site
 from probes.trace import Floats
@@ -179,8 +180,11 @@ class Settlement:
             own = which[points == point]
             answers = readings.times_s[here] <= finals.times_s[own]
             if self._axis.is_weighted and not self._axis.is_sweep:
-                # A quasi-peak and an average are typed in either order.
-                answers |= np.isnan(starts_s[here]) & np.isnan(finals.round_times_s[own])
+                # Typed in either order: an average that followed none answers for the next one.
+                untimed = np.isnan(starts_s[here]) & np.isnan(finals.round_times_s[own])
+                next_one = readings.times_s[here] == readings.times_s[here].min()
+                soon = readings.times_s[here] - finals.times_s[own] <= TYPED_PAIR_S
+                answers |= untimed & next_one & soon
             if timed_log:
                 times_s = finals.round_times_s[own]
                 in_round = (times_s >= starts_s[here]) & (times_s < ends_s[here])

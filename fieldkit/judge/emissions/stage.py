@@ -221,6 +221,8 @@ def _rounds_s(channels: Sequence[Sorted]) -> Floats:
         and (
             one.axis.is_sweep
             or (len(one.open) and not (one.axis.role.can_fail or one.axis.is_weighted))
+            # Against an average limit, an attested list of quasi-peaks is the round's prescan.
+            or (one.axis.role is Role.PEAK and one.axis.is_weighted and one.axis.context.scanned_hz)
         )
     ]
     return distinct(np.concatenate([np.zeros(0), *times_s]))

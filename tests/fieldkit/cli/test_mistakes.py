@@ -215,6 +215,14 @@ def test_a_scan_attested_under_a_mending_that_is_then_voided_is_in_doubt(cli):
     assert [one.nearer_db for one in doubts()] == [22]
 
 
+def test_a_scan_is_in_doubt_under_limits_that_exempt_less(cli):
+    start(cli)
+    mains(cli, "1M=40", "--scanned 0.45M-30M")
+    assert not status(cli, options="--limits fcc-18")["doubts"]
+    [doubt] = status(cli, options="--limits fcc-15")["doubts"]
+    assert "a limit now holds in 1 attested scan" in doubt["what"]
+
+
 def test_a_log_under_the_wrong_conductor(cli, night):
     cli("site set Plant --conductors L1,L2,N")
     assert len(cli(f"amend {night} --run --conductor l2 --reason x --json").json["records"]) == 3

@@ -1,6 +1,7 @@
 """Class B of 47 CFR 15.107 allows 56 dBµV quasi-peak and 46 average from 0.5 to 5 MHz."""
 
 from dataclasses import replace
+from datetime import timedelta
 
 import numpy as np
 import pytest
@@ -62,7 +63,7 @@ def test_the_final_that_is_owed_is_named_with_its_command():
 
 def test_a_typed_average_may_come_before_its_quasi_peak():
     average, quasi_peak = spot(AT, avg=40), spot(AT, qp=52)
-    quasi_peak = replace(quasi_peak, time=quasi_peak.time.replace(hour=9))
+    quasi_peak = replace(quasi_peak, time=quasi_peak.time.replace(minute=20))
     result = judge(average, quasi_peak)
     assert [(row.limit_db, row.level_db) for row in result.conducted.emissions] == [
         (56, 52),
@@ -170,3 +171,25 @@ def test_a_load_whose_average_is_within_the_limit_explains_no_final_over_it():
         *off, scan(56, 48, minute=4, **live), final, accept=[Acceptance(1.9e6, 2e6, "a load")]
     )
     assert states(result)["avg"] == "fail"
+
+
+def typed_at(minute, **levels):
+    """With no stated time, so it is no round."""
+    reading = spot(AT, **levels)
+    return replace(reading, time=reading.time + timedelta(minutes=minute))
+
+
+@pytest.mark.parametrize(
+    "readings",
+    [
+        [typed_at(0, qp=47), typed_at(1, avg=45), typed_at(2, qp=55)],
+        [typed_at(0, avg=45), typed_at(60, qp=55)],
+        [
+            spot(AT, qp=55, minute=0, context={"scanned_hz": ((150e3, 30e6),)}),
+            spot(AT, qp=47, minute=180, context={"scanned_hz": ((150e3, 30e6),)}),
+            spot(AT, avg=45, minute=180),
+        ],
+    ],
+)
+def test_an_average_settles_only_what_it_saw(readings):
+    assert states(judge(*readings))["avg"] == "needs-final"
