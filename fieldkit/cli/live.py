@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
 from calibration import Kind
@@ -13,6 +14,7 @@ from fieldkit.cli.first_contact import first_contact
 from fieldkit.imports.setups import condition_of
 from fieldkit.model.site import Event, Site
 from fieldkit.procedures.connection import PATIENCE_S, Reconnecting
+from fieldkit.procedures.mains.supply import Supply
 from fieldkit.procedures.plan import LivePlan
 from fieldkit.screens.output import remark
 from fieldkit.screens.terminal import TerminalOperator
@@ -24,6 +26,7 @@ from probes.errors import InputError
 from probes.gps import Gps, open_gps
 from probes.link import Tap
 from probes.receivers.base import Receiver
+from probes.voltmeter import open_voltmeter
 
 _FASTEST = 1e6
 
@@ -101,6 +104,13 @@ def live_gps(port: str, live: Live) -> Gps:
             f"The GPS gives the date as {fix.utc:%Y-%m-%d}; only its position is used."
         )
     return gps
+
+
+def live_supply(port: str | None, live: Live) -> AbstractContextManager[Supply | None]:
+    if port is None:
+        return nullcontext()
+    connect = partial(open_voltmeter, port, live.tap("voltmeter"))
+    return closing(Supply(connect, live.clock, live.receiver.report))
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 """`mains log`: timed rounds of conducted emissions from a live receiver."""
 
-from contextlib import ExitStack, closing
-from functools import partial
+import sys
 from typing import Annotated
 
 from typer import Option
@@ -54,23 +53,28 @@ def log(
     """Log the mains in timed rounds: a peak scan, then quasi-peak finals.
 
     With no --for, --rounds or --until-stable, it logs what is left of the site's period, or
-    until Ctrl-C if the site states none; in a laboratory, three rounds. Each measurement is
-    printed once it is safely stored.
+    until Ctrl-C if the site states none; in a laboratory, three rounds. Into a pipe or a file,
+    each measurement is printed once it is safely stored.
 
     \b
     Example:
       fieldkit mains log --conductor L1,N --receiver /dev/ttyUSB0 --chain probe,cable --for 2h
     """
-    from fieldkit.cli.live import ReceiverOptions, condition_for, go_live, require_chain
+    from fieldkit.cli.live import (
+        ReceiverOptions,
+        condition_for,
+        go_live,
+        live_supply,
+        require_chain,
+    )
     from fieldkit.imports.given import checked_uncertainty_db
     from fieldkit.imports.setups import conductors_of
     from fieldkit.judge import assess
     from fieldkit.procedures.mains.log import run_mains_log
     from fieldkit.procedures.mains.plan import LogPlan
-    from fieldkit.procedures.mains.supply import Supply
     from fieldkit.screens.mains.log import LogScreen, outcome_lines
+    from fieldkit.screens.panel_only import PanelOnly
     from fieldkit.survey import Survey
-    from probes.voltmeter import open_voltmeter
 
     if for_ is not None and rounds is not None:
         raise InputError("--for and --rounds both say when to stop; give one of them")
@@ -97,13 +101,13 @@ def log(
         names = ", ".join(plan.chain.names) or "none"
         remark(f"Site {site.name}, chain {names}{', RFLD switched OFF' if ambient else ''}")
         link = ReceiverOptions(port, driver, speed, wire_log)
-        with go_live(survey, site, plan, link, _WAY_OUT) as live, ExitStack() as stack:
-            supply = None
-            if voltmeter is not None:
-                connect = partial(open_voltmeter, voltmeter, live.tap("voltmeter"))
-                opened = Supply(connect, live.clock, live.receiver.report)
-                supply = stack.enter_context(closing(opened))
-            screen = LogScreen(
+        with (
+            go_live(survey, site, plan, link, _WAY_OUT) as live,
+            live_supply(voltmeter, live) as supply,
+        ):
+            # Where the panel shows the work, a line for each record would only scroll past.
+            on_panel = live.operator.can_show and sys.stdout.isatty() and not as_json
+            screen = (PanelOnly if on_panel else LogScreen)(
                 site,
                 survey.limits.conducted,
                 live.receiver,

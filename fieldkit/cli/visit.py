@@ -41,6 +41,10 @@ ChainsOption = Annotated[
         help="Once for the probe and once for each antenna, with all that follows it.",
     ),
 ]
+VoltmeterOption = Annotated[
+    str | None,
+    Option("--voltmeter", metavar="PORT", help="An FS9721 meter on the supply, or - for none."),
+]
 CopyOption = Annotated[
     Path | None, Option("--copy-to", metavar="FOLDER", help="On a second disk, for the copy.")
 ]
@@ -54,6 +58,7 @@ def visit(
     gps_port: GpsOption = None,
     chain: ChainsOption = None,
     folder: CopyOption = None,
+    voltmeter: VoltmeterOption = None,
     driver: options.DriverOption = None,
     corrected: options.CorrectedOption = False,
     cispr: options.CisprOption = False,
@@ -86,9 +91,15 @@ def visit(
     from probes.cue import cue_path
 
     clock_at(speed)  # refused before any question is asked
-    given = Kit(port, "" if gps_port == NOTHING else gps_port, driver=driver)
-    given = replace(given, corrected=corrected, cispr=cispr)
-    given = replace(given, uncertainty_db=checked_uncertainty_db(uncertainty))
+    given = Kit(
+        port,
+        "" if gps_port == NOTHING else gps_port,
+        driver=driver,
+        corrected=corrected,
+        cispr=cispr,
+        uncertainty_db=checked_uncertainty_db(uncertainty),
+        voltmeter="" if voltmeter == NOTHING else voltmeter,
+    )
     screen = VisitScreen(cue_path(survey_path), _NO_TERMINAL)
     with suppress(KeyboardInterrupt, StoppedError), ExitStack() as stack:
         with stop_on_signals(), screen:
@@ -117,7 +128,7 @@ def _measure(
     wire_log: Path | None,
 ) -> None:
     """A port that will not open is asked for again: a restart can give it another name."""
-    from fieldkit.cli.live import ReceiverOptions, connected, live_gps
+    from fieldkit.cli.live import ReceiverOptions, connected, live_gps, live_supply
     from fieldkit.model.site import Noted
     from fieldkit.procedures.visit.jobs import Instruments
     from fieldkit.procedures.visit.kit import complete_kit, last_kit, log_plan, sweep_plan
@@ -135,7 +146,7 @@ def _measure(
             if_it_fails = replace(kit, mains=None, antennas=None)  # a merge can rename a part
             try:
                 log, sweep = log_plan(survey, kit), sweep_plan(survey, kit)
-                if_it_fails = replace(kit, receiver=None)
+                if_it_fails = kit.for_another_receiver()  # or an option was wrong for this one
                 screen.progress(f"Opening the receiver on {link.port}")
                 live = stack.enter_context(connected(survey, site, log, link, screen))
                 if_it_fails = replace(kit, gps=None)
@@ -144,7 +155,13 @@ def _measure(
                 screen.warn(str(error))
                 kit = if_it_fails
                 continue
+            supply = None
+            try:
+                supply = stack.enter_context(live_supply(kit.voltmeter or None, live))
+            except (InstrumentError, InputError) as error:
+                screen.warn(f"the log will go without the supply voltage: {error}")
             screen.follow(live.clock, survey.limits.conducted, live.receiver)
-            if guide.measure(Instruments(live.receiver, live.clock, log, sweep, gps), str(kit)):
+            instruments = Instruments(live.receiver, live.clock, log, sweep, gps, supply)
+            if guide.measure(instruments, str(kit)):
                 return
-        kit = Kit()
+        kit = Kit(voltmeter=kit.voltmeter)

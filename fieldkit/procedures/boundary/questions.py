@@ -7,6 +7,7 @@ from fieldkit.advice.accepting import acceptances_for
 from fieldkit.advice.hidden import silence_words
 from fieldkit.judge import Part, Transmitter
 from fieldkit.model.site import Acceptance, Confirmation
+from fieldkit.procedures import calls
 from fieldkit.procedures.boundary.plan import SweepView
 from fieldkit.procedures.boundary.rig import Rig, StoppedError
 from fieldkit.procedures.operator import Operator
@@ -45,7 +46,7 @@ def lamps_were_on(rig: Rig, part: Part) -> bool:
         "n": "no: void those readings and measure again",
         "q": "stop",
     }
-    key = rig.operator.choose("Look at the lamps. Were they on?", keys)
+    key = rig.operator.choose(f"{calls.LOOK_AT_LAMPS}. Were they on?", keys)
     if key == "q":
         raise StoppedError
     if key == "enter":

@@ -12,6 +12,7 @@ from fieldkit.judge import Emission, Range, Signature, Silence, thresholds
 from fieldkit.model.evidence import Batch, is_sweep
 from fieldkit.model.measurement import POLARIZATIONS, Antenna, Height
 from fieldkit.model.site import Site
+from fieldkit.procedures import calls
 from fieldkit.procedures.boundary.briefing import warn_of_shortfalls
 from fieldkit.procedures.boundary.lamps import signature_targets
 from fieldkit.procedures.boundary.mast import scan_windows
@@ -128,12 +129,10 @@ class _CloseIn:
             steps = [] if before else [stand]
             if not before or before[2] != lamps_on:
                 steps.append(
-                    "Switch the RFLD on, and let it warm up."
-                    if lamps_on
-                    else "Switch the RFLD off."
+                    f"{calls.LAMPS_ON}, and let it warm up." if lamps_on else f"{calls.LAMPS_OFF}."
                 )
             if len(self._bands) > 1 and (not before or before[0] != band):
-                steps.append(f"Put {band} on the mast.")
+                steps.append(f"{calls.CHANGE_ANTENNA} {band} on the mast.")
             rig.confirm("\n".join([*steps, f"Set the {instruction(setup)}."]), "ready")
         return spot
 

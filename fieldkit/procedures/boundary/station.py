@@ -7,6 +7,7 @@ from fieldkit.advice import wording
 from fieldkit.judge import Emission, Part, Range, State, is_keyed, radial_of, thresholds
 from fieldkit.model.evidence import Batch
 from fieldkit.model.measurement import FULL_SEARCH, Antenna, Measurement
+from fieldkit.procedures import calls
 from fieldkit.procedures.boundary.crests import wait_for_crests
 from fieldkit.procedures.boundary.lamps import Lamps
 from fieldkit.procedures.boundary.mast import Search, scan_windows
@@ -284,7 +285,7 @@ class SetupRun:
         self._rig.operator.warn(
             "the broadcast stations have gone from the scan, so it covers nothing"
         )
-        self._rig.confirm("Check the antenna's cable at both ends.", "measure again")
+        self._rig.confirm(f"{calls.CHECK_CABLE} at both ends.", "measure again")
 
     def _warn_of_gaps(self, scanned_hz: Sequence[Range]) -> None:
         """Say it here, and not after a whole walk of scans that cover nothing."""

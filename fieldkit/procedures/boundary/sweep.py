@@ -10,6 +10,7 @@ from fieldkit.geo.stations import plan_stations
 from fieldkit.imports.setups import refuse_in_laboratory
 from fieldkit.judge import radial_of
 from fieldkit.model.site import Site
+from fieldkit.procedures import calls
 from fieldkit.procedures.boundary.arrival import Guide
 from fieldkit.procedures.boundary.briefing import farthest_useful_m, walk_time_s, warn_of_shortfalls
 from fieldkit.procedures.boundary.lamps import Lamps
@@ -102,7 +103,7 @@ class _Walk:
                 break
             self._notebook.void_walk("the lamps were off")
             self._tour.made.clear()
-            self._rig.confirm("Switch the RFLD on, and let it warm up.", "it is on")
+            self._rig.confirm(f"{calls.LAMPS_ON}, and let it warm up.", "it is on")
         if self._notebook.stored:
             offer_transmitters(self._rig, self._notebook.review_site())
 
@@ -119,7 +120,7 @@ class _Walk:
                 spot.setup, self._notebook.review(spot.setup), spot.context.location
             )
 
-        self._rig.confirm("Switch the RFLD off.", "it is off")
+        self._rig.confirm(f"{calls.LAMPS_OFF}.", "it is off")
         for band in self._bands:
             skips = -1
             while skips != len(self._notebook.skips):  # a skipped radial gives way to the next
@@ -228,7 +229,7 @@ class _Walk:
         still = {owed.range_hz for owed in self._notebook.review_site().owed.pairs}
         pairs = [pair for pair in pairs if pair.height_m or pair.owed.range_hz in still]
         if pairs:
-            self._rig.confirm("Switch the RFLD off, for the last time.", "it is off")
+            self._rig.confirm(f"{calls.LAMPS_OFF}, for the last time.", "it is off")
             self._at_pairs(pairs, lamps_on=False)
             self._operator.tell("The pairs are done. Switch the RFLD on again.")
 

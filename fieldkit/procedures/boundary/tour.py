@@ -10,6 +10,7 @@ from fieldkit.imports.setups import parse_bearing
 from fieldkit.judge import bearing_key, radial_of
 from fieldkit.model.measurement import FULL_SEARCH, Antenna, Height, Location
 from fieldkit.model.site import Skip
+from fieldkit.procedures import calls
 from fieldkit.procedures.boundary.arrival import Guide, Place
 from fieldkit.procedures.boundary.plan import Band, Redo
 from fieldkit.procedures.boundary.rig import Rig, Spot, StoppedError, instruction
@@ -101,7 +102,7 @@ class Tour:
 
     def _mount(self, band: Band) -> None:
         if band != self.mounted and len(self._bands) > 1:
-            self._rig.confirm(f"Put {band} on the mast.", "done")
+            self._rig.confirm(f"{calls.CHANGE_ANTENNA} {band} on the mast.", "done")
         self.mounted = band
 
     def _lead(self, band: Band, visit: Visit, count: str) -> Place | str:

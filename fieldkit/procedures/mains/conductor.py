@@ -226,7 +226,8 @@ class ConductorLog:
             return
         self._rig.survey.add_event(self._rig.site, event)
         if self._is_news(event.kind):
-            self._around.operator.warn(f"{event.text}; a longer --every avoids that")
+            given = self._rig.plan.every_s is not None  # a visit has no such option
+            self._around.operator.warn(event.text + "; a longer --every avoids that" * given)
 
     def _record(self, kind: str, text: str) -> None:
         self._around.link.report(Event(kind, text, self._rig.clock.now()))

@@ -110,18 +110,18 @@ def owed_jobs(
     records: Sequence[Record],
     chains: Sequence[Chain] = (),
     *,
-    between: bool = False,
+    unfinished: Sweep | None = None,
 ) -> list[Job]:
     """`records` are the site's measurements that are not void, and `chains` the antennas'.
 
-    `between` says that a walk was stopped short of its intermediate radials, which no rule owes.
+    `unfinished` is a walk that was stopped short of its intermediate radials, which no rule owes.
     """
     conducted, radiated = assessment.conducted, assessment.radiated
     jobs = [
         *_lamps_off_mains(assessment, records),
         *_lamps_off_boundary(assessment, chains),
         *[Decide()] * bool(conducted.owed.decisions or radiated.owed.decisions),
-        *_at_the_boundary(assessment, between),
+        *_at_the_boundary(assessment, unfinished),
         *_on_the_mains(assessment.site, conducted),
     ]
     if assessment.site.is_laboratory:  # the RFLD moves once, from the bench to the turntable
@@ -165,17 +165,19 @@ def _lamps_off_boundary(assessment: Assessment, chains: Sequence[Chain]) -> Iter
             yield CloseIn(Stage.LAMPS_OFF, condition)
 
 
-def _at_the_boundary(assessment: Assessment, between: bool) -> Iterator[Job]:
+def _at_the_boundary(assessment: Assessment, unfinished: Sweep | None) -> Iterator[Job]:
     part, owed = assessment.radiated, assessment.radiated.owed
     close_in = [*owed.signature_conditions, *(row.setup.condition for row in owed.close_in_finals)]
     if owed.signature or wants_signature(assessment.site, part):
         close_in.append(next(iter(assessment.site.boundary_conditions), None))
     if part.lamps_on or assessment.accepted:  # until then it is part of the lamps-off window
         yield from (CloseIn(Stage.WALK, condition) for condition in close_in)
+    if unfinished:  # first, since only the last walk is known to have been cut short
+        yield unfinished
     conditions = dict.fromkeys(gap.setup.condition for gap in owed.uncovered)
     yield from (Sweep(Stage.WALK, condition) for condition in conditions)
     # The sweep reads the judge for itself, so it is given all the rest, whatever that is.
-    if not conditions and (owed.by_measuring or between):
+    if not conditions and owed.by_measuring:
         yield Sweep(Stage.WALK)
 
 

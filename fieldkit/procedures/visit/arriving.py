@@ -52,6 +52,11 @@ def arrive(
         if key(operator, f"Last time: {same}.", choices) == "enter":
             kit = same
     if site.id:  # with no position to lead from, there is no use asking for a GPS
+        if given.gps and not (site.position or site.is_laboratory):
+            operator.warn(
+                f"the GPS is not used, as {site.name} has no position; stop, and give it one with "
+                "`fieldkit site set --gps PORT` or `--at LAT,LON`"
+            )
         return site, kit if site.position else replace(kit, gps="")
     kit = complete_kit(survey, operator, kit, last, list_ports(), laboratory=site.is_laboratory)
     locate = partial(position_from_gps, kit.gps) if kit.gps else None
@@ -78,11 +83,10 @@ def _which_site(survey: Survey, operator: Operator, name: str | None) -> Site:
 
 def _which_kind(survey: Survey, operator: Operator, site: Site) -> Site:
     choices = {"enter": "where it is installed", "l": "in a laboratory, on a turntable"}
-    if key(operator, f"How is the RFLD tested at {site.name}?", choices) == "enter":
-        return site
-    question = "The distance from the RFLD to the antenna, in metres?"
-    distance_m = answer(operator, question, parse_laboratory_distance)
-    return replace(site, laboratory_m=distance_m).under(survey.limits.method)
+    if key(operator, f"How is the RFLD tested at {site.name}?", choices) != "enter":
+        question = "The distance from the RFLD to the antenna, in metres?"
+        site = replace(site, laboratory_m=answer(operator, question, parse_laboratory_distance))
+    return site.under(survey.limits.method)
 
 
 def _describe(
@@ -110,7 +114,8 @@ def _describe(
     if not site.is_laboratory:
         site = replace(site, position=answer(operator, question, position, offered, optional=True))
     if site.position:
-        question = "The boundary, as a file or corners? With none, every station is at 30 m."
+        question = "The boundary, as a file or corners? With none, every station is at "
+        question += f"{site.station_m:g} m."
         site = answer(operator, question, boundary, optional=True)
         question = "The building's outline, likewise? Distances then run from its walls."
         site = answer(operator, question, outline, optional=True)

@@ -6,10 +6,12 @@ import sqlite3
 import string
 import sys
 from contextlib import closing, suppress
+from itertools import count
 from pathlib import Path
 
 from fieldkit.errors import StorageError
 from fieldkit.survey import Survey, verify_file
+from probes.errors import InputError
 
 _HASH_DIGITS = 12
 
@@ -34,14 +36,31 @@ def same_disk(one: Path, other: Path) -> bool:
 
 
 def copy_path(survey: Survey, folder: Path) -> Path:
-    """Named by its records, so that no copy takes the place of a different one."""
-    return folder / f"{survey.path.stem}-{survey.record_hash()[:_HASH_DIGITS]}.db"
+    """Named by its records. An earlier copy of that name may have been worked in since."""
+    record_hash = survey.record_hash()
+    stem = f"{survey.path.stem}-{record_hash[:_HASH_DIGITS]}"
+    paths = (folder / f"{stem}{f'-{number}' * (number > 1)}.db" for number in count(1))
+    return next(path for path in paths if _is_free(path) or _holds(path, record_hash))
+
+
+def _is_free(path: Path) -> bool:
+    """A log that was left beside the name would be played into the new file."""
+    return not any(os.path.lexists(f"{path}{end}") for end in ("", "-wal", "-journal"))
+
+
+def _holds(path: Path, record_hash: str) -> bool:
+    try:
+        return verify_file(path).record_hash == record_hash
+    except (InputError, StorageError):
+        return False
 
 
 def verified_copy(survey: Survey, folder: Path) -> Path:
     """Whole, with the survey's own record hash, or not there at all."""
-    target, staged = copy_path(survey, folder), folder / f".fieldkit-{secrets.token_hex(4)}.part"
+    staged = folder / f".fieldkit-{secrets.token_hex(4)}.part"
     try:
+        if (target := copy_path(survey, folder)).exists():  # it has just been verified
+            return target
         # Unlike a copy of the file, this takes in the write-ahead log.
         with closing(sqlite3.connect(survey.path)) as live, closing(sqlite3.connect(staged)) as to:
             live.backup(to)

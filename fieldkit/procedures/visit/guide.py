@@ -2,13 +2,13 @@
 
 from collections import Counter
 from collections.abc import Hashable
-from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 
 from calibration import Chain
 from fieldkit.advice.missing import missing_steps
 from fieldkit.judge import Assessment, Cache, assess, longest_interval_s
-from fieldkit.model.measurement import Antenna
+from fieldkit.model.measurement import Antenna, Context
 from fieldkit.model.site import Noted, Site
 from fieldkit.procedures.boundary.lamps import Lamps
 from fieldkit.procedures.boundary.notebook import Notebook
@@ -16,7 +16,16 @@ from fieldkit.procedures.boundary.plan import Band, SweepPlan
 from fieldkit.procedures.boundary.visits import intermediate_visits
 from fieldkit.procedures.operator import Operator
 from fieldkit.procedures.set_up import go_through
-from fieldkit.procedures.visit.agenda import Check, Confirm, Decide, Job, Log, Stage, owed_jobs
+from fieldkit.procedures.visit.agenda import (
+    Check,
+    Confirm,
+    Decide,
+    Job,
+    Log,
+    Stage,
+    Sweep,
+    owed_jobs,
+)
 from fieldkit.procedures.visit.asking import key
 from fieldkit.procedures.visit.checklist import Checklist, Estimate, VisitView
 from fieldkit.procedures.visit.jobs import Instruments, Worker
@@ -100,20 +109,20 @@ class Visit:
 
     def _owed_jobs(self) -> list[Job]:
         records = [one for one in self._survey.records(self._site) if not one.voided]
-        last = records[-1].context if records else None
-        walking = bool(last and last.port and isinstance(last.setup, Antenna))
-        between = (
-            walking
-            and not replace(self.assessment.radiated.owed, items=())
-            and self._lacks_radials_between()
-        )
-        return owed_jobs(self.assessment, records, self._chains, between=between)
+        unfinished = self._unfinished_walk([one.context for one in records if one.context])
+        return owed_jobs(self.assessment, records, self._chains, unfinished=unfinished)
 
-    def _lacks_radials_between(self) -> bool:
-        notebook = Notebook(self._survey, self._site, SweepPlan(()))
+    def _unfinished_walk(self, taken: list[Context]) -> Sweep | None:
+        """The last, if no log has followed it and its own condition lacks radials between."""
+        latest = takewhile(lambda one: one.port and isinstance(one.setup, Antenna), reversed(taken))
+        last = next((one.setup for one in latest if not (one.ambient or one.close_in)), None)
+        if last is None:
+            return None
+        condition = last.condition if last.condition in self._site.boundary_conditions else None
+        notebook = Notebook(self._survey, self._site, SweepPlan((), condition=condition))
         whole = Band(Chain(), *notebook.line.range_hz)
         visits, needed = intermediate_visits(notebook, whole, Lamps(notebook))
-        return bool(visits) and needed
+        return Sweep(Stage.WALK, condition) if visits and needed else None
 
     def _jobs(self) -> list[Job]:
         """Less those that have been done as far as they can be."""

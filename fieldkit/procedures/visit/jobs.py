@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from fieldkit.judge import Assessment
 from fieldkit.model.measurement import CLOSE_IN_M, FULL_SEARCH, Antenna, Conductor
 from fieldkit.model.site import Noted, Site
+from fieldkit.procedures import calls
 from fieldkit.procedures.boundary.notebook import Notebook
 from fieldkit.procedures.boundary.plan import SweepOutcome, SweepPlan
 from fieldkit.procedures.boundary.questions import ENTER_CANCELS, HOW_DO_YOU_KNOW, decide
@@ -16,6 +17,7 @@ from fieldkit.procedures.check.results import State
 from fieldkit.procedures.check.run import run_check
 from fieldkit.procedures.mains.log import hook_up, run_mains_log, safety
 from fieldkit.procedures.mains.plan import LogPlan
+from fieldkit.procedures.mains.supply import Supply
 from fieldkit.procedures.operator import Operator
 from fieldkit.procedures.set_up import go_through
 from fieldkit.procedures.visit.agenda import Check, CloseIn, Confirm, Decide, Job, Log, Sweep
@@ -30,7 +32,7 @@ from probes.gps import Gps
 from probes.receivers.base import Receiver
 
 TERMINATE = "Terminate the receiver's input, or leave it with nothing connected."
-CONNECT = "Connect the antenna to the receiver, through the whole of its chain."
+CONNECT = f"{calls.CONNECT_ANTENNA} to the receiver, through the whole of its chain."
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Instruments:
     log: LogPlan
     sweep: SweepPlan
     gps: Gps | None = None
+    supply: Supply | None = None
 
 
 class Worker:
@@ -47,7 +50,7 @@ class Worker:
         self, survey: Survey, site: Site, operator: Operator, view: VisitView, kit: Instruments
     ) -> None:
         self._survey, self._site, self._view, self._kit = survey, site, view, kit
-        self._operator = _OfferingReason(operator, survey)
+        self._operator = _Remembering(operator, survey)
         self._rig = survey, site, kit.receiver, kit.clock, self._operator
         self._last: Job | None = None  # that used the receiver
 
@@ -94,10 +97,12 @@ class Worker:
         if not isinstance(job, Sweep | CloseIn):
             return
         steps = [] if isinstance(last, Sweep | CloseIn) else [CONNECT]
-        changed = job.condition not in (None, getattr(last, "condition", None))
-        changed |= self._site.is_laboratory and getattr(last, "ambient", False)  # no signature
-        if isinstance(job, Sweep) and not job.ambient and (steps or changed):
-            steps.append(f"Have the RFLD {_running(job.condition)}.")
+        if isinstance(job, Sweep) and not job.ambient:
+            left, mode = self._operator.last_cue, f", {job.condition}" if job.condition else ""
+            if left and not left.device_on:
+                steps.append(f"{calls.LAMPS_ON}{mode}, and let it warm up.")
+            elif steps or not left or job.condition not in (None, left.condition):
+                steps.append(f"{calls.LAMP_MODE}{_warm(job.condition)}.")
         if steps:
             key(self._operator, "\n".join(steps), {"enter": "ready"})
 
@@ -133,7 +138,7 @@ class Worker:
     def _log(self, job: Log) -> bool:
         name, condition = job.setup.name, job.setup.condition
         self._operator.cue(Cue(name, condition=condition, device_on=not job.ambient))
-        lamps = "OFF" if job.ambient else _running(condition)
+        lamps = "OFF" if job.ambient else f"on{_warm(condition)}"
         prompt = f"{safety(self._site)}\nWith the RFLD {lamps}, {hook_up(self._site, name)}."
         prompt += "\nConnect it to the receiver, through the whole of its chain."
         if key(self._operator, prompt, {"enter": f"log {name}", "s": f"skip {name}"}) == "s":
@@ -146,12 +151,13 @@ class Worker:
             rounds=job.rounds,
             for_s=job.for_s,
         )
-        run_mains_log(*self._rig, plan, self._view)
+        run_mains_log(*self._rig, plan, self._view, self._kit.supply)
         return True
 
 
-def _running(condition: str | None) -> str:
-    return f"on, {condition}, and warm" if condition else "on and warm"
+def _warm(condition: str | None) -> str:
+    """What follows "on"."""
+    return f", {condition}, and warm" if condition else " and warm"
 
 
 def _went_on(outcome: SweepOutcome) -> bool:
@@ -160,12 +166,17 @@ def _went_on(outcome: SweepOutcome) -> bool:
     return True
 
 
-class _OfferingReason:
-    """The operator, who is offered the last reason whenever a procedure has more transmitters."""
+class _Remembering:
+    """The operator, from one procedure to the next: the last set-up, and the last reason given."""
 
     def __init__(self, operator: Operator, survey: Survey) -> None:
         self._operator, self._survey = operator, survey
-        self.tell, self.warn, self.cue = operator.tell, operator.warn, operator.cue
+        self.tell, self.warn = operator.tell, operator.warn
+        self.last_cue: Cue | None = None
+
+    def cue(self, cue: Cue) -> None:
+        self.last_cue = cue
+        self._operator.cue(cue)
 
     def choose(
         self, prompt: str, choices: Mapping[str, str], timeout_s: float | None = None

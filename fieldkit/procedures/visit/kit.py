@@ -14,7 +14,7 @@ from fieldkit.model.site import Noted, Site
 from fieldkit.procedures.boundary.plan import SweepPlan, antenna_chains
 from fieldkit.procedures.mains.plan import LogPlan
 from fieldkit.procedures.operator import Operator
-from fieldkit.procedures.visit.asking import answer, menu, picked, unquoted
+from fieldkit.procedures.visit.asking import answer, key, menu, picked, unquoted
 from fieldkit.procedures.visit.memory import Kit
 from fieldkit.survey import Survey
 from fieldkit.survey.ledger import RecordKind
@@ -45,6 +45,11 @@ def complete_kit(
         likely = next((port.name for port in ports if port.driver), "")
         receiver = _port(operator, "The receiver's port?", ports, last.receiver or likely)
         kit = replace(kit, receiver=receiver)
+        if last.receiver_options and not kit.receiver_options:
+            prompt = f"Last time the receiver had {last.receiver_options}. Does that still hold?"
+            if key(operator, prompt, {"y": "yes", "n": "no"}) == "y":
+                kit = replace(kit, driver=last.driver, uncertainty_db=last.uncertainty_db)
+                kit = replace(kit, corrected=last.corrected, cispr=last.cispr)
     if kit.gps is None:
         others = [port for port in ports if port.name != kit.receiver]
         likely = next((one.name for one in others if (one.probably or "").endswith(" GPS")), "")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from calibration import Chain
 from fieldkit.judge import Part
 from fieldkit.model.measurement import POLARIZATIONS, Antenna
+from fieldkit.procedures import calls
 from fieldkit.procedures.boundary.arrival import Guide
 from fieldkit.procedures.boundary.plan import plan_bands
 from fieldkit.procedures.boundary.rig import Rig, Spot
@@ -41,7 +42,7 @@ def finish_pass(rig: Rig, gps: Gps | None, part: Part) -> None:
         spot.mast.rest_at(begun.height.low_m, "lamps-off scan")
         spot.scan((spot.band.low_hz, spot.band.high_hz))
 
-    rig.confirm("Switch the RFLD off.", "it is off")
+    rig.confirm(f"{calls.LAMPS_OFF}.", "it is off")
     for band in bands:
         tasks = (Task(one) for one in POLARIZATIONS if (band.chain.names, one) not in done)
         visits = (return_visit(Purpose.SWEEP, site, begun, task) for task in tasks)

@@ -67,6 +67,7 @@ def take_copy(survey: Survey, site: Site, operator: Operator, given: Path | None
         try:
             return verified_copy(survey, folder)
         except StorageError as error:
+            note(survey, Noted.COPY, site, "")  # so the visit is not finished
             raise InputError(str(error)) from None
 
     if given:

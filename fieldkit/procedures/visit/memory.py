@@ -22,6 +22,7 @@ class Kit:
     corrected: bool = False
     cispr: bool = False
     uncertainty_db: float | None = None
+    voltmeter: str | None = None  # never asked for
 
     @property
     def text(self) -> str:
@@ -41,7 +42,16 @@ class Kit:
 
     def for_another_receiver(self) -> "Kit":
         chains = (None, None) if self.corrected else (self.mains, self.antennas)
-        return Kit(None, self.gps, *chains)
+        return Kit(None, self.gps, *chains, voltmeter=self.voltmeter)
+
+    @property
+    def receiver_options(self) -> str:
+        """What was said of the receiver, as it was typed."""
+        words = [f"--driver {self.driver}"] * bool(self.driver)
+        words += ["--corrected"] * self.corrected + ["--cispr"] * self.cispr
+        if self.uncertainty_db is not None:
+            words.append(f"--uncertainty {self.uncertainty_db:g}")
+        return " ".join(words)
 
     @classmethod
     def of(cls, text: str) -> "Kit":
@@ -55,6 +65,7 @@ class Kit:
             corrected="corrected" in said,
             cispr="cispr" in said,
             uncertainty_db=float(said["uncertainty_db"]) if "uncertainty_db" in said else None,
+            voltmeter=said.get("voltmeter"),
         )
 
     def __str__(self) -> str:
@@ -65,6 +76,7 @@ class Kit:
             )
             + "; corrected by the receiver" * self.corrected
             + "; CISPR type" * self.cispr
+            + f"; voltmeter {self.voltmeter}" * bool(self.voltmeter)
         )
 
 

@@ -3,19 +3,20 @@
 from fieldkit.geo.declination import Compass
 from fieldkit.judge import Verdict
 from fieldkit.model.measurement import POLARIZATIONS
+from fieldkit.procedures import calls
 from probes.cue import Cue
 
 Banner = tuple[str, ...]
 
-# The prompts that call someone from the mast and come with no cue, by how they open.
+# The prompts that come with no cue.
 _UNCUED: dict[str, Banner] = {
-    "Switch the RFLD off": ("LAMPS OFF",),
-    "Switch the RFLD on": ("LAMPS ON",),
-    "Check the antenna's cable": ("CHECK", "CABLE"),
-    "Look at the lamps": ("LAMPS ON?",),
-    "Connect the antenna": ("CONNECT", "ANTENNA"),
-    "Have the RFLD on": ("LAMP MODE",),
-    "Put ": ("CHANGE", "ANTENNA"),
+    calls.LAMPS_OFF: ("LAMPS OFF",),
+    calls.LAMPS_ON: ("LAMPS ON",),
+    calls.CHECK_CABLE: ("CHECK", "CABLE"),
+    calls.LOOK_AT_LAMPS: ("LAMPS ON?",),
+    calls.CONNECT_ANTENNA: ("CONNECT", "ANTENNA"),
+    calls.LAMP_MODE: ("LAMP MODE",),
+    calls.CHANGE_ANTENNA: ("CHANGE", "ANTENNA"),
 }
 
 

@@ -163,6 +163,7 @@ def test_live_screen_prompts_draws_and_ends_cleanly_when_its_terminal_closes(sur
         screen = read_until("Worst yet : PASS, margin +4.0 dB at 1 MHz")
         assert "#####" in screen
         assert "Link OK" in screen
+        assert "  round 1  L1  " not in screen
         os.close(ours)
         assert process.wait(60) == 0
     assert sorted(path.name for path in tmp_path.iterdir()) == ["survey.db"]

@@ -97,8 +97,10 @@ def test_cut_off_at_five_steps_it_carries_on_and_measures_nothing_twice(survey):
 
 
 def test_a_walk_cut_off_after_its_last_station_still_takes_the_radials_between(survey):
-    lobe = Emitter(120e6, 24.8, bearing_deg=45, beamwidth_deg=90)  # over only between two radials
-    world, site = bench(LAMPS[0], lobe), survey.add_site(replace(SITE, period_s=None))
+    # Over only between two radials, and only in the first of two conditions.
+    lobe = Emitter(120e6, 24.8, bearing_deg=45, beamwidth_deg=90)
+    site = survey.add_site(replace(SITE, period_s=None, conditions=("full", "dimmed")))
+    world = bench(LAMPS[0], replace(lobe, conditions={"dimmed": -3}))
 
     class Cut(Visitor):
         def choose(self, prompt, choices, timeout_s=None):
@@ -108,7 +110,7 @@ def test_a_walk_cut_off_after_its_last_station_still_takes_the_radials_between(s
 
     with pytest.raises(PowerCutError):
         measure(survey, site, world, Cut(world))
-    assert assess(survey.evidence(site)).radiated.verdict == "pass"
+    assert assess(survey.evidence(site)).radiated.verdict == "incomplete"
     result = measure(survey, site, world, Visitor(world)).assessment
     assert (result.verdict, result.fully_tested) == ("fail", True)
 
@@ -116,8 +118,10 @@ def test_a_walk_cut_off_after_its_last_station_still_takes_the_radials_between(s
 def test_each_condition_is_measured_on_the_mains_and_at_the_boundary(survey):
     world = bench()
     site = survey.add_site(replace(SITE, period_s=None, conditions=("full", "dimmed")))
-    result = measure(survey, site, world, Visitor(world)).assessment
+    visitor = Visitor(world, {"Intermediate radials": "s"})
+    result = measure(survey, site, world, visitor).assessment
     assert result.verdict == "pass"
+    assert sum("Intermediate radials" in prompt for prompt in visitor.prompts) == 2  # once each
     for part in (result.conducted, result.radiated):
         assert {one.context.setup.condition for one in part.lamps_on} == {"full", "dimmed"}
 

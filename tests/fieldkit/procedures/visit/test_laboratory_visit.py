@@ -48,7 +48,7 @@ def test_the_bench_comes_first_and_then_the_table_is_turned(survey, site, level_
     assert [text for text in (*visitor.prompts, *visitor.heard) if IN_SITU.search(text)] == []
     first_angle = next(n for n, text in enumerate(visitor.prompts) if "Angle 1 of 4" in text)
     assert "turn the table to 0°" in visitor.prompts[first_angle]
-    assert "Have the RFLD on" in visitor.prompts[first_angle - 1]
+    assert "Switch the RFLD on" in visitor.prompts[first_angle - 1]
     left_s = visitor.checklists[0].left_s
     announced_s = sum(left_s[stage] for stage in (Stage.MAINS, Stage.LAMPS_OFF, Stage.WALK))
     assert world.clock.monotonic_s() - start_s == pytest.approx(announced_s, rel=0.3)

@@ -6,13 +6,14 @@ import pytest
 from calibration import Kind
 from fieldkit.errors import StorageError
 from fieldkit.judge import assess
-from fieldkit.model.site import STATEMENTS, Site
+from fieldkit.limits import load_limit_set
+from fieldkit.model.site import STATEMENTS, Noted, Site
 from fieldkit.procedures.visit import copying
 from fieldkit.procedures.visit.arriving import arrive
 from fieldkit.procedures.visit.kit import complete_kit, sweep_plan, with_chains
 from fieldkit.procedures.visit.leaving import take_copy, take_statements
-from fieldkit.procedures.visit.memory import Kit
-from fieldkit.survey import verify_file
+from fieldkit.procedures.visit.memory import Kit, recall
+from fieldkit.survey import Survey, verify_file
 from fieldkit.survey.verification import Problem, Verification
 from probes.ports import Port
 from tests.support.sweeps import Walker, antenna
@@ -31,6 +32,24 @@ def test_ports_that_are_found_are_offered_and_the_last_used_come_first(survey):
         KIT, receiver="COM9"
     )
     assert complete_kit(survey, person(("receiver's", "1")), Kit(), Kit(), PORTS).receiver == "COM3"
+
+
+def test_what_was_said_of_a_receiver_can_be_kept_or_taken_back_when_its_port_is_asked(survey):
+    last = replace(KIT, driver="pmm", cispr=True, voltmeter="COM5")
+    for key, kit in (("y", last), ("n", replace(KIT, voltmeter="COM5"))):
+        asked = person(("--driver pmm --cispr", key))
+        assert complete_kit(survey, asked, last.for_another_receiver(), last, []) == kit
+    assert Kit.of(last.text) == last
+
+
+def test_under_other_limits_it_names_their_distance_and_says_when_a_gps_is_of_no_use(tmp_path):
+    with Survey.create(tmp_path / "fcc.db", "X", "B", load_limit_set("fcc-15")) as survey:
+        asked = person(("position", "45,-75"))
+        arrive(survey, asked, "Depot", KIT)
+        assert any("every station is at 3 m" in prompt for prompt in asked.prompts)
+        survey.add_site(Site("Mill"))
+        arrive(survey, asked, "Mill", replace(KIT, gps="COM3"))
+        assert "Mill has no position" in asked.warnings[0]
 
 
 def test_a_chain_that_could_leave_out_a_cable_is_never_offered(survey):
@@ -136,6 +155,18 @@ def test_the_copy_holds_every_record_and_the_same_disk_takes_a_key_of_its_own(su
     assert len(list(folder.iterdir())) == 2
 
 
+def test_an_earlier_copy_that_was_worked_in_is_never_overwritten(survey, tmp_path):
+    first = copying.verified_copy(survey, tmp_path)
+    with Survey.open(first) as spare:
+        spare.add_site(Site("Mill"))
+        worked = spare.record_hash()
+    second = copying.verified_copy(survey, tmp_path)
+    assert verify_file(first).record_hash == worked
+    second.write_text("no survey")
+    assert verify_file(copying.verified_copy(survey, tmp_path)).record_hash == survey.record_hash()
+    assert second.read_text() == "no survey"
+
+
 def test_a_copy_that_does_not_verify_is_not_left_behind(survey, tmp_path, monkeypatch):
     folder = tmp_path / "copies"
     folder.mkdir()
@@ -145,3 +176,6 @@ def test_a_copy_that_does_not_verify_is_not_left_behind(survey, tmp_path, monkey
     assert list(folder.iterdir()) == []
     with pytest.raises(StorageError, match="attached"):
         copying.verified_copy(survey, tmp_path / "unplugged")
+    site = survey.add_site(Site("Depot"))
+    assert take_copy(survey, site, person(("own disk", "c")), folder) is None
+    assert not recall(survey, Noted.COPY, site)
