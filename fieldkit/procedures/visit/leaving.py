@@ -29,24 +29,28 @@ def take_statements(survey: Survey, assessment: Assessment, operator: Operator) 
     site = assessment.site
     said = {name: text for one in survey.sites() for name, text in one.statements.items()}
 
-    def state(name: str, text: str) -> Site:
-        now = survey.site(site.name)  # afresh: a day has gone by
-        stated = replace(now, statements={**now.statements, name: text})
-        return survey.update_site(stated) if text else now
+    def now() -> Site:
+        """Afresh, since another command may have changed it during the day."""
+        return next(one for one in survey.sites() if one.id == site.id)
+
+    def state(name: str, text: str) -> None:
+        if text:
+            survey.update_site(replace(now(), statements={**now().statements, name: text}))
 
     for name in unstated(assessment):
         words = _ASKED[name] if assessment.method.cites_ices else _ASKED[name].partition(" (4.")[0]
         question = f"State the {name}: {words}."
-        site = answer(operator, question, partial(state, name), said.get(name, ""), optional=True)
+        answer(operator, question, partial(state, name), said.get(name, ""), optional=True)
 
-    def represent(text: str) -> Site:
-        return survey.update_site(replace(site, representative=text)) if text else site
+    def represent(text: str) -> None:
+        if text:
+            survey.update_site(replace(now(), representative=text))
 
-    if site.representative or site.is_laboratory:
-        return site
-    question = "Why is this site representative? Only then does it count among three"
-    question += f"{assessment.method.cite('three_sites')}."
-    return answer(operator, question, represent, optional=True)
+    if not (now().representative or site.is_laboratory):
+        question = "Why is this site representative? Only then does it count among three"
+        question += f"{assessment.method.cite('three_sites')}."
+        answer(operator, question, represent, optional=True)
+    return now()
 
 
 def take_copy(survey: Survey, site: Site, operator: Operator, given: Path | None) -> Path | None:

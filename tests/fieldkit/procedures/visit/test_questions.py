@@ -141,6 +141,15 @@ def test_statements_are_offered_again_but_never_why_a_site_is_representative(sur
     assert mill.representative is None
 
 
+def test_the_statements_undo_nothing_that_another_command_set_during_the_day(survey):
+    site = survey.add_site(Site("Depot", statements=dict.fromkeys(STATEMENTS, "said")))
+    on_arrival = assess(survey.evidence(site))
+    survey.update_site(replace(site, conductors=("L1", "L2", "N")))
+    left = take_statements(survey, on_arrival, person(("Why", "typical")))
+    assert (left.conductors, left.representative) == (("L1", "L2", "N"), "typical")
+    assert left == survey.site("Depot")
+
+
 def test_the_copy_holds_every_record_and_the_same_disk_takes_a_key_of_its_own(survey, tmp_path):
     site, folder = survey.add_site(Site("Depot")), tmp_path / "copies"
     folder.mkdir()
