@@ -51,7 +51,9 @@ def _finding(summary: Summary) -> str:
     verdicts = [standing.assessment.verdict for standing in summary.sites]
     counted = summary.counted_sites
     rule = summary.method.three_site_rule
-    own_site_only = f"each result holds for its own site only{summary.method.cite('one_site')}"
+    own_site_only = "each result holds for its own site only"
+    if summary.method.clause("one_site") != summary.method.clause("three_sites"):
+        own_site_only += summary.method.cite("one_site")
     if any(one.stands_for_model for one in summary.sites):
         return _by_laboratory(summary, verdicts)
     if summary.verdict is Verdict.PASS:

@@ -18,11 +18,15 @@ from fieldkit.judge import (
     Part,
     Shortcoming,
     State,
+    angle_between,
+    lobe_loss_db,
+    radial_of,
     thresholds,
 )
 from fieldkit.limits import LimitLine, Limits
 from fieldkit.model.evidence import Copy
 from fieldkit.model.measurement import Antenna
+from fieldkit.model.site import Site
 from probes.units import format_frequency
 
 _FLAWS = {
@@ -65,7 +69,7 @@ def masked(assessment: Assessment) -> str | None:
     """The masked spectrum, which goes wherever the verdict does."""
     parts = {"conducted": assessment.conducted, "radiated": assessment.radiated}
     shares = [
-        f"{wording.megahertz(part.masked_hz)} {name} ({part.masked_share:.1%})"
+        f"{wording.megahertz(part.masked_hz)} {name} ({_percent(part.masked_share)})"
         for name, part in parts.items()
         if part.masked_hz
     ]
@@ -75,6 +79,10 @@ def masked(assessment: Assessment) -> str | None:
     count = wording.counted(ranges, "masked range") if ranges else "masked spectrum"
     cited = assessment.method.cite("ambient")
     return f"{count}: {' and '.join(shares)}, on the operator's word{cited}"
+
+
+def _percent(share: float) -> str:
+    return "under 0.1%" if share < 0.0005 else f"{share:.1%}"
 
 
 def unjudged(limits: Limits) -> str | None:
@@ -243,6 +251,11 @@ def _about_stations(assessment: Assessment) -> Iterator[str]:
             f"extrapolated from {distances}, not the planned distance"
             + assessment.method.cite("distance")
         )
+    if not part.owed.uncovered and (at_hz := list(_open_to_a_lobe(site, part, antennas))):
+        yield (
+            f"the margin at {wording.frequencies(at_hz)} is less than a lobe between radials could "
+            "add, and nothing was read beside its worst one; read half-way to the next on each side"
+        )
     if len(site.boundary_conditions) < len(site.conditions):
         yield (
             f"{wording.radiated_place(site)}, {site.worst_condition} stands for every condition, "
@@ -253,3 +266,17 @@ def _about_stations(assessment: Assessment) -> Iterator[str]:
         reasons.setdefault(skip.reason, []).append(skip.bearing_deg)
     for reason, bearings_deg in reasons.items():
         yield f"skipped {wording.bearings(bearings_deg, most=site.radials)}: {reason}"
+
+
+def _open_to_a_lobe(site: Site, part: Part, antennas: Iterable[Antenna]) -> Iterator[float]:
+    between = [one for one in antennas if radial_of(site, one.bearing_deg) is None]
+    for row in part.distinct:
+        at, close = row.setup, (row.margin_db or 0.0) < lobe_loss_db(site)
+        if not (row.state is State.PASS and close and isinstance(at, Antenna)):
+            continue
+        if not any(
+            (one.polarization, one.condition) == (at.polarization, at.condition)
+            and angle_between(one.bearing_deg, at.bearing_deg) < 360 / site.radials
+            for one in between
+        ):
+            yield row.frequency_hz

@@ -97,7 +97,10 @@ def _out_of_range(first: Measurement, traces: list[Trace], line: LimitLine) -> I
         if line.reaches(at_hz):
             yield f"{format_frequency(at_hz)} is not judged, being outside {judged}"
         else:
-            yield f"no limit holds at {format_frequency(at_hz)}, outside {judged}; check the frequency"
+            yield (
+                f"no limit holds at {format_frequency(at_hz)}, outside {judged}; "
+                "check the frequency"
+            )
     for part in first.context.chain.transducers:
         low_hz, high_hz = part.table.range_hz
         if outside := int(

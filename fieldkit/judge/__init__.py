@@ -41,7 +41,7 @@ from fieldkit.judge.results import (
     Uncovered,
     Verdict,
 )
-from fieldkit.judge.setups import angle_between, bearing_key, fits_site, radial_of
+from fieldkit.judge.setups import angle_between, bearing_key, fits_site, lobe_loss_db, radial_of
 from fieldkit.judge.site import assess, assess_part
 from fieldkit.judge.spectra.levels import distance_db, distance_uncertainty_db, offset_db, role_of
 
@@ -91,6 +91,7 @@ __all__ = [
     "fits_site",
     "histories",
     "is_keyed",
+    "lobe_loss_db",
     "longest_interval_s",
     "offset_db",
     "radial_of",

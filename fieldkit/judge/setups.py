@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 from calibration import Kind
-from fieldkit.judge.thresholds import SAME_BEARING_DEG, SAME_DISTANCE
+from fieldkit.judge.thresholds import COMPLIANCE_GAP_DEG, SAME_BEARING_DEG, SAME_DISTANCE
 from fieldkit.model.measurement import Conductor, Context, Setup
 from fieldkit.model.site import Site
 
@@ -24,6 +24,11 @@ def radial_of(site: Site, bearing_deg: float) -> float | None:
     nearest_deg = round(bearing_deg / spacing_deg) % radials * 360 / radials
     within = angle_between(nearest_deg, bearing_deg) <= spacing_deg / 3 + 1e-9
     return nearest_deg if within else None
+
+
+def lobe_loss_db(site: Site) -> float:
+    """What the radials miss of the narrowest lobe, which is 3 dB down at half the widest gap."""
+    return 12 * (180 / site.radials / COMPLIANCE_GAP_DEG) ** 2
 
 
 def bearing_key(site: Site, bearing_deg: float) -> float:

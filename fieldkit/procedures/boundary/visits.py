@@ -6,7 +6,16 @@ from dataclasses import dataclass, replace
 from enum import Enum
 
 from fieldkit.geo.stations import Station, place_station, station_at
-from fieldkit.judge import Emission, Range, State, angle_between, bearing_key, radial_of, thresholds
+from fieldkit.judge import (
+    Emission,
+    Range,
+    State,
+    angle_between,
+    bearing_key,
+    lobe_loss_db,
+    radial_of,
+    thresholds,
+)
 from fieldkit.model.measurement import POLARIZATIONS, Antenna
 from fieldkit.model.site import Site
 from fieldkit.procedures.boundary.lamps import Lamps
@@ -117,8 +126,7 @@ def intermediate_visits(notebook: Notebook, band: Band, lamps: Lamps) -> tuple[l
     """Half-way to the next radials, and whether a lobe that peaks there could change the result."""
     site, part = notebook.site, notebook.review_site()
     half_deg = 180 / site.radials
-    # The narrowest lobe that the radials are meant for is 3 dB down at half the widest gap.
-    within_db = 12 * (half_deg / thresholds.COMPLIANCE_GAP_DEG) ** 2 + _GUARD_DB
+    within_db = lobe_loss_db(site) + _GUARD_DB
     passing = [
         row for row in part.distinct if row.state is State.PASS and band.holds(row.frequency_hz)
     ]

@@ -172,3 +172,13 @@ def test_readings_entered_as_off_and_as_on_do_not_mask_themselves():
     taken = evidence(off, on, sweep(), accept=[Acceptance(850e3, 950e3, "a station")])
     assert assess(taken).conducted.verdict == "pass"
     assert assess(replace(taken, copies=copies)).conducted.verdict == "incomplete"
+
+
+@pytest.mark.parametrize(
+    ("level_db", "beside", "noted"), [(18, 0, True), (16, 0, False), (18, 1, False)]
+)
+def test_a_margin_that_a_lobe_between_radials_could_take_is_noted(level_db, beside, noted):
+    """Half-way between 8 radials, a lobe 45° wide is 3 dB higher."""
+    readings = [spot(50e6, antenna(90), qp=level_db), spot(50e6, antenna(112.5), qp=10)]
+    found = notes(judge(*walk(), *readings[: 1 + beside]))
+    assert any("lobe between radials" in note for note in found) == noted
