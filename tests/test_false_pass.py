@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks.false_pass.fieldwork import survey_site
-from benchmarks.false_pass.scenes import RandomSite
+from benchmarks.false_pass.scenes import RandomSite, random_site
 from benchmarks.false_pass.trial import run_trial
 from fieldkit.model.site import Site
 from probes.sim.world.scene import load_scene
@@ -42,6 +42,13 @@ def test_it_does_not_pass_without_any_required_piece():
     assert (trial.clean, trial.verdict) == (True, "pass"), trial.detail
     assert trial.removed >= 4
     assert trial.passed_without == ()
+
+
+def test_the_signature_outlasts_a_station_that_fades_while_it_is_watched(tmp_path, monkeypatch):
+    monkeypatch.setattr("benchmarks.false_pass.fieldwork._MOST_COMMANDS", 3)
+    day, result = survey_site(random_site(60217), "pmm", tmp_path / "survey.db")
+    day.survey.close()
+    assert result.radiated.has_signature
 
 
 def test_a_suburb_with_lamps_3_db_under_class_a_passes(tmp_path):

@@ -207,7 +207,8 @@ class _CloseIn:
         """A whole cycle, if this is the stronger polarization of an emission that matters."""
         background = self._notebook.background
         signature = background.signature
-        assert signature
+        if signature is None:  # the samples so far have put the chain in doubt
+            return 0.0
         period_s = min(self._notebook.site.period_s or _WATCH_S[0], _WATCH_S[1])
         for target in (*line_targets(signature), *hump_targets(signature, background)[:1]):
             if target.excess_db > -MATTERS_DB and band.holds(target.frequency_hz):
