@@ -29,9 +29,9 @@ def plan(
 ) -> None:
     """List the stations, with their bearings, distances and positions.
 
-    Each is where its radial meets the boundary, or at 30 m if that is further. With an outline,
-    distances run from the building's nearest point. Bearings are true, and also as a compass
-    reads them today.
+    Each is where its radial meets the boundary, or at 30 m if that is further, unless the limits
+    say otherwise. With an outline, distances run from the building's nearest point. Bearings are
+    true, and also as a compass reads them today.
 
     \b
     Example:

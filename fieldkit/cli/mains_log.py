@@ -50,7 +50,7 @@ def log(
     survey_path: options.SurveyOption = options.DEFAULT_SURVEY,
     as_json: options.JsonOption = False,
 ) -> None:
-    """Log the mains in timed rounds: a peak scan, then quasi-peak finals.
+    """Log the mains in timed rounds: a peak scan, then finals.
 
     With no --for, --rounds or --until-stable, it logs what is left of the site's period, or
     until Ctrl-C if the site states none; in a laboratory, three rounds. Into a pipe or a file,

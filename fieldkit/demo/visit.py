@@ -60,16 +60,20 @@ def visit(survey: Survey, demo: DemoSite, clock: Clock, tell: Callable[[str], No
     for skip in demo.skips:
         survey.add_skip(site, skip)
     with closing(simulated_receiver("pmm", bench)) as receiver:
-        rig = survey, site, receiver, clock, operator
+
+        def run(procedure: Callable[..., object], *plan: object) -> None:
+            survey.begin_run()
+            procedure(survey, site, receiver, clock, operator, *plan)
+
         tell(f"{site.name}: the lamps-off pass and the signature")
-        run_mains_log(*rig, replace(log, ambient=True))
-        run_boundary_sweep(*rig, replace(sweep, ambient=True), gps)
-        run_signature(*rig, sweep, _CLOSE_IN_M)
+        run(run_mains_log, replace(log, ambient=True))
+        run(run_boundary_sweep, replace(sweep, ambient=True), gps)
+        run(run_signature, sweep, _CLOSE_IN_M)
         _accept_transmitters(survey, site)
         tell(f"{site.name}: logging the mains on {' and '.join(site.conductors)}")
-        run_mains_log(*rig, log)
+        run(run_mains_log, log)
         tell(f"{site.name}: walking {site.radials} radials with the GPS")
-        run_boundary_sweep(*rig, sweep, gps)
+        run(run_boundary_sweep, sweep, gps)
         _accept_transmitters(survey, site)  # those that were first heard on the walk
 
 

@@ -96,6 +96,9 @@ class Ledger:
         self.supposed: Draft | None = None  # read as though it were stored
         self._until: datetime | None = None
 
+    def begin_run(self) -> None:
+        self._run = random_id()
+
     def as_of(self, time: datetime) -> "Ledger":
         """A view for reading, in which the tables and the subject are as they stood then."""
         then = copy(self)

@@ -109,6 +109,10 @@ class Survey:
         """Store everything in the block or nothing. Other writers wait, so keep it short."""
         return self._file.atomic()
 
+    def begin_run(self) -> None:
+        """What is stored from now on is a run of its own, for `amend --run` and `void --run`."""
+        self._ledger.begin_run()
+
     def snapshot(self) -> AbstractContextManager[None]:
         """Reads in the block all see one state of the file, whatever a logger adds meanwhile."""
         return self._file.snapshot()

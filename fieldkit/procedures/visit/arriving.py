@@ -8,7 +8,7 @@ from pathlib import Path
 from fieldkit.geo.boundaries import load_boundary
 from fieldkit.geo.coordinates import parse_position
 from fieldkit.geo.nesting import check_site
-from fieldkit.imports.setups import parse_laboratory_distance
+from fieldkit.imports.setups import condition_of, parse_laboratory_distance
 from fieldkit.judge import assess
 from fieldkit.limits import DEFAULT_LIMITS, load_limit_set
 from fieldkit.model.names import fold
@@ -126,12 +126,31 @@ def _describe(
         question = "How long to log each, for the slowest cycle?"
         site = replace(site, period_s=answer(operator, question, _period, period, optional=True))
     stops = "angles of the turntable" if site.is_laboratory else "radials"
+    listed = answer(operator, conditions, _names, ",".join(like.conditions), optional=True)
+    site = _with_worst(replace(site, conductors=conductors, conditions=listed), operator, like)
     return replace(
-        site,
-        conductors=conductors,
-        conditions=answer(operator, conditions, _names, ",".join(like.conditions), optional=True),
-        radials=answer(operator, f"How many {stops}?", _radials, str(like.radials)),
+        site, radials=answer(operator, f"How many {stops}?", _radials, str(like.radials))
     )
+
+
+def _with_worst(site: Site, operator: Operator, like: Site) -> Site:
+    """Naming it saves a walk for each other condition (rule 19)."""
+    if len(site.conditions) < 2:
+        return site
+    question = "Which radiates most, if you know? The antenna then measures only that one."
+    offered = like.worst_condition if like.worst_condition in site.conditions else None
+    worst = answer(
+        operator,
+        question,
+        lambda text: condition_of(site, text or None),
+        offered or "",
+        optional=True,
+    )
+    if worst is None:
+        return site
+    known = like.worst_condition_reason if worst == offered else None
+    reason = answer(operator, "How do you know?", str.strip, known or "")
+    return replace(site, worst_condition=worst, worst_condition_reason=reason)
 
 
 def _was_left(survey: Survey, site: Site) -> bool:

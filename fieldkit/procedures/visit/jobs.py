@@ -61,6 +61,7 @@ class Worker:
     def do(self, job: Job, assessment: Assessment) -> bool:
         """False if the operator passes it over."""
         kit, view = self._kit, self._view
+        self._survey.begin_run()
         self._prepare(job)
         match job:
             case Check():

@@ -68,6 +68,10 @@ def test_a_town_site_passes_in_order_with_the_lamps_off_once(survey):
     measuring_s = sum(first.left_s[stage] for stage in visitor.stages_done)
     assert measuring_s == pytest.approx((world.clock.now() - first.time).total_seconds(), rel=0.25)
     assert not Visit(survey, site, visitor, visitor).needs_instruments
+    log = next(one for one in survey.records() if one.round and not one.context.ambient)
+    voided = survey.void_all([log.id], "The probe slipped", whole_runs=True)
+    assert {(one.context.label, one.context.ambient) for one in voided} == {("L1", False)}
+    assert not survey.verify().problems
 
 
 def test_cut_off_at_five_steps_it_carries_on_and_measures_nothing_twice(survey):

@@ -188,3 +188,13 @@ def test_a_copy_that_does_not_verify_is_not_left_behind(survey, tmp_path, monkey
     site = survey.add_site(Site("Depot"))
     assert take_copy(survey, site, person(("own disk", "c")), folder) is None
     assert not recall(survey, Noted.COPY, site)
+
+
+def test_the_worst_condition_is_asked_for_with_its_reason_and_offered_at_the_next_site(survey):
+    script = [("conditions", "full,dimmed"), ("most", "half"), ("most", "Full"), ("know", "Seen")]
+    asked = person(*script)
+    site, _ = arrive(survey, asked, "Depot", KIT)
+    assert (site.boundary_conditions, site.worst_condition_reason) == (("full",), "Seen")
+    assert "no condition 'half'" in asked.warnings[0]
+    assert arrive(survey, person(), "Mill", KIT)[0].boundary_conditions == ("full",)
+    assert arrive(survey, person(("most", "-")), "Dock", KIT)[0].worst_condition is None
