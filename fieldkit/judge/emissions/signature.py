@@ -76,8 +76,10 @@ class Signature:
     def outdone_by(self, row: Emission) -> bool:
         """Whether a reading at the boundary is far stronger than the lamps could make it."""
         cell = self.cells.at(row.frequency_hz)
-        near_db = self.levels_db[max(cell - LINE_CELLS, 0) : cell + LINE_CELLS + 1]
-        return bool((row.as_peak_db or 0.0) > np.fmax.reduce(near_db) + UNDER_READS_DB + SEEN_DB)
+        # The lamps may have drifted from beside it, but a sender there is no measure of them.
+        lamps_db = self.lamps_db[max(cell - LINE_CELLS, 0) : cell + LINE_CELLS + 1]
+        most_db = np.fmax.reduce(np.append(lamps_db, self.levels_db[max(cell - 1, 0) : cell + 2]))
+        return bool((row.as_peak_db or 0.0) > most_db + UNDER_READS_DB + SEEN_DB)
 
     def point(self, cell: int) -> Emission:
         """The lamps' highest reading in a cell, as a row that needs a final."""

@@ -113,7 +113,8 @@ def _may_be_keyed(background: Background, acceptances: Sequence[Acceptance], row
 
 def _is_gone(background: Background, row: Emission, sighting: Sighting) -> bool:
     """Weaker is not enough: a lamp that is cold still stands out, and a silent sender does not."""
-    if sighting.line or sighting.level_db > (row.as_peak_db or 0.0) - GONE_DB:
+    fall_db = STANDS_OUT_DB if sighting.swept else GONE_DB  # a weak one has only so far to fall
+    if sighting.line or sighting.level_db > (row.as_peak_db or 0.0) - fall_db:
         return False
     if not (sighting.same_height or row.context.port):  # that is a search which missed
         return False

@@ -261,7 +261,8 @@ class _CloseIn:
             alike = signature.seen & (signature.near_lines == on_line)
             near = cells.span(at_hz - reach_hz, at_hz + reach_hz)
             # Where the lamps stand clearest of the transmitter, and are still near their top.
-            high = alike[near] & (excess_db[near] >= excess_db[cell] - thresholds.GONE_DB)
+            fall_db = thresholds.SAW_THE_PEAK_DB if on_line else thresholds.GONE_DB
+            high = alike[near] & (excess_db[near] >= excess_db[cell] - fall_db)
             clearest = near.start + int(np.where(high, signature.rise_db[near], -np.inf).argmax())
             left &= ~(
                 alike & (abs(cells.frequencies_hz - cells.frequencies_hz[clearest]) <= reach_hz)

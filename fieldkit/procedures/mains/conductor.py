@@ -13,6 +13,7 @@ from fieldkit.procedures.finals.settling import FinalsPlan, Settled
 from fieldkit.procedures.mains.plan import LogState
 from fieldkit.procedures.mains.round import Rig, Round
 from fieldkit.procedures.mains.schedule import Schedule
+from fieldkit.procedures.mains.slow_pulses import SlowPulses
 from fieldkit.procedures.mains.stability import HeldMaxima
 from fieldkit.procedures.mains.supply import Supply
 from fieldkit.procedures.operator import Operator
@@ -54,6 +55,7 @@ class ConductorLog:
         self._state = LogState(setup, first, last_round=rounds and first + rounds - 1)
         self._schedule = Schedule(rig.clock, around.every_s, self._report_delay)
         self._held = HeldMaxima()
+        self._pulses = SlowPulses(rig.survey.limits.conducted.bandwidth_hz)
         self._said: set[str] = set()
         self._start_s = 0.0  # of the present round
         self._end_s = math.inf
@@ -120,6 +122,10 @@ class ConductorLog:
         # Where even the owed finals make rounds too long, they wait for the end of the log.
         put_off = self._overlong > 1 and not self._is_last()
         settled = Settled(this.judge()) if put_off else this.settle(self._finals_plan())
+        if not (self._rig.plan.ambient or self._overlong):
+            if missed := self._pulses.missed_by(settled.part):
+                settled = replace(settled, part=this.finals_on(missed))
+            self._pulses.take_in(settled.part)
         if first and not self._rig.plan.ambient:
             this.look_under_skirts(settled.part)
         self._overlong += self._spare_s() < 0

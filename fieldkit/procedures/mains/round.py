@@ -1,11 +1,11 @@
 """One round on one conductor: a peak scan and its finals, each committed as it is taken."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 
-from fieldkit.judge import Cache, Hider, Part, State, assess_part, thresholds
+from fieldkit.judge import Cache, Emission, Hider, Part, State, assess_part, thresholds
 from fieldkit.model.evidence import Batch, Evidence, Selector
 from fieldkit.model.measurement import Conductor, Context, Measurement
 from fieldkit.model.site import Site
@@ -102,6 +102,14 @@ class Round:
         return self._take_finals(
             lambda: only(self._rig.judge_record(self._setup.name), self._setup), plan
         )
+
+    def finals_on(self, rows: Iterable[Emission]) -> Part:
+        """Whatever this round's prescan showed there."""
+        rig = self._rig
+        taker = Taker(rig.receiver, rig.survey.limits.conducted, rig.clock, self.store)
+        for row in rows:
+            taker.tuned_final(row, DWELL_S)
+        return self.judge()
 
     def look_under_skirts(self, part: Part) -> None:
         """In a narrow bandwidth, where an exempt carrier's skirt is over the limit (rule 7)."""

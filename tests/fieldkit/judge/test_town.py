@@ -368,3 +368,26 @@ def test_a_load_whose_top_is_in_an_ism_band_still_explains_its_flanks():
     off = [scan(minute, **OFF) for minute in range(4)]
     accept = acceptances_for(judge(*off).conducted.transmitters, "a compressor")
     assert judge(*off, scan(4), scan(5), accept=accept).conducted.verdict == "pass"
+
+
+def test_a_weak_pager_that_sinks_into_the_noise_is_put_to_the_operator():
+    """At 28 dBµV/m it is 2 dB over the limit, and only 8 dB over the noise."""
+
+    def scan(carriers=None):
+        levels_db = shaped(FIELD_HZ, carriers, 10, 120e3)
+        levels_db = np.where(FIELD_HZ > 900e6, np.maximum(levels_db, 20), levels_db)
+        return sweep(setup=antenna(0), levels={"peak": levels_db, "avg": levels_db}, port="COM3")
+
+    part = judge(*signature({}, {60e6: 35}), scan({931.74e6: 28}), scan(), site=FOUR).radiated
+    assert part.verdict == "incomplete"
+    assert [one.seen_off for one in part.transmitters] == [False]
+
+
+def test_a_sender_beside_a_faint_line_close_in_does_not_make_an_excess_the_lamps():
+    """By 1/d the line is at 5 dBµV/m, so 38 at the boundary is something else."""
+    close_in = signature({456.72e6: 55}, {457.5e6: 25})
+    levels_db = shaped(FIELD_HZ, {457.5e6: 38}, FLOOR_DB, 120e3)
+    scan = sweep(setup=antenna(0), levels={"peak": levels_db, "avg": levels_db}, port="COM3")
+    part = judge(*close_in, scan, site=FOUR).radiated
+    assert part.verdict == "incomplete"
+    assert [round(pair.emission.frequency_hz / 1e5) for pair in part.owed.pairs] == [4575]
