@@ -212,7 +212,9 @@ def _missing_time(kit: Equipment, part: Part) -> list[Step]:
             f"{rest} more of the {format_duration(period_s)} period on {name}, in rounds at most "
             f"{format_duration(longest_interval_s(period_s))} apart"
         )
-        command = kit.measure(_conductors([name]), f"--for {rest}", condition=condition)
+        # A log's first round takes the finals still owed, and so may be too long to count.
+        length = format_duration(math.ceil(max(short_s, 2 * longest_interval_s(period_s))))
+        command = kit.measure(_conductors([name]), f"--for {length}", condition=condition)
         slow = interval_s / longest_interval_s(period_s)
         if slow > 1 + 1e-6:
             longer = format_duration(60 * math.ceil(period_s * slow * _SPARE_PERIOD / 60))

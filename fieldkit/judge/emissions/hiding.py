@@ -103,7 +103,10 @@ class Hiding:
             for off in background.lamps_off
             if not off.axis.context.close_in and _pairs_with(site, off.axis, axis)
         ]
-        self.reference = self._reference([off for off in self._here if alike(off.axis, axis)])
+        # A live final follows a sweep, and would flatten the shape that other sweeps are held to.
+        shaped = (off for off in self._here if off.axis.is_sweep or not off.axis.context.port)
+        like = shaped if axis.is_sweep else self._here
+        self.reference = self._reference([off for off in like if alike(off.axis, axis)])
         signature = background.signature
         if axis.is_sweep and signature and self.reference:  # the better pair, where it reaches
             off_db = np.where(signature.covered[axis.cells], np.nan, self.reference.highest_db)

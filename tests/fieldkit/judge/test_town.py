@@ -391,3 +391,12 @@ def test_a_sender_beside_a_faint_line_close_in_does_not_make_an_excess_the_lamps
     part = judge(*close_in, scan, site=FOUR).radiated
     assert part.verdict == "incomplete"
     assert [round(pair.emission.frequency_hz / 1e5) for pair in part.owed.pairs] == [4575]
+
+
+def test_a_narrow_load_is_known_by_its_swept_shape_though_it_also_had_a_final():
+    live = {"port": "COM3"}
+    off = [sweep({900e3: 66 * (n % 2)}, minute=n, **live, **OFF) for n in range(3)]
+    off.append(spot(900e3, peak=66, qp=61, minute=1, context=live | OFF))
+    on = [sweep({900e3: 66 * (n % 2)}, minute=n, **live) for n in (4, 5)]
+    accept = acceptances_for(judge(*off).conducted.transmitters, "a drive")
+    assert judge(*off, *on, accept=accept).conducted.verdict == "pass"
