@@ -161,11 +161,7 @@ def read_signature(
         and not (cells.exempt[cell] or pulsed[cell])
     ]
     crowded = grown(occupied, LINE_CELLS)
-    fitful = [
-        cell
-        for cell in keyed
-        if _share_heard(axes, lamps_on, cell, polarizations[cell], crowded[cell]) < 0.5
-    ]
+    fitful = [cell for cell in keyed if _share_heard(axes, lamps_on, cell, crowded[cell]) < 0.5]
     senders = tuple(
         _sender(cells, cell, lamps_db[cell])
         for cell in fitful
@@ -248,29 +244,23 @@ def _one_to_a_line(lines: Indices, levels_db: Floats) -> Indices:
     return lines[highest_of_runs(np.fmax(levels_db[lines], -np.inf), starts)]
 
 
-def _share_heard(
-    axes: Axes, lamps_on: Sequence[Batch], cell: int, polarization: str, crowded: bool
-) -> float:
-    """Of the sweeps that passed a line, those in which it stood near its highest."""
+def _share_heard(axes: Axes, lamps_on: Sequence[Batch], cell: int, crowded: bool) -> float:
+    """Of the sweeps in a line's own stronger polarization, those in which it stood near its top."""
     at_hz = axes.cells.frequencies_hz[cell]
     # Wide enough to follow a drift, unless that would take in another sender.
     reach_hz = axes.line.bandwidth_hz * (1 if crowded else LINE_BANDWIDTHS)
-    tops_db, lows_db = [], []
-    for batch in lamps_on:
-        if (
-            is_sweep(batch.channels)
-            and getattr(batch.context.setup, "polarization", "") == polarization
-        ):
-            first, end = batch.frequencies_hz.searchsorted([at_hz - reach_hz, at_hz + reach_hz])
-            if (
-                first < end
-                and batch.frequencies_hz[first] <= at_hz <= batch.frequencies_hz[end - 1]
-            ):
-                block_db = batch.levels_db[:, -1, first:end]  # the average, where there is one
-                tops_db += np.fmax.reduce(block_db, axis=1).tolist()
-                lows_db += np.fmin.reduce(block_db, axis=1).tolist()
-    if not tops_db:
+    read: dict[str, tuple[list[float], list[float]]] = {}
+    for batch in filter(lambda one: is_sweep(one.channels), lamps_on):
+        first, end = batch.frequencies_hz.searchsorted([at_hz - reach_hz, at_hz + reach_hz])
+        if first < end and batch.frequencies_hz[first] <= at_hz <= batch.frequencies_hz[end - 1]:
+            polarization = getattr(batch.context.setup, "polarization", "")
+            tops_db, lows_db = read.setdefault(polarization, ([], []))
+            block_db = batch.levels_db[:, -1, first:end]  # the average, where there is one
+            tops_db += np.fmax.reduce(block_db, axis=1).tolist()
+            lows_db += np.fmin.reduce(block_db, axis=1).tolist()
+    if not read:
         return 1.0
+    tops_db, lows_db = max(read.values(), key=lambda own: max(own[0]))
     fall_db = min(GONE_DB, (max(tops_db) - min(lows_db)) * 0.6)
     return float(np.mean(np.array(tops_db) >= max(tops_db) - fall_db))
 

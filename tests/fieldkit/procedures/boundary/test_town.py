@@ -43,6 +43,18 @@ def test_stations_cost_no_final_and_a_pager_one_more_decision(field):
     assert finals_hz(site) == []
 
 
+def test_a_sender_on_a_lamps_line_is_known_in_the_polarization_where_it_is_stronger(field):
+    """The lamps' pulses lead in V, and hide from the peak detector what comes and goes in H."""
+    pulses = Emitter(125e6, 14.0, width_hz=20e6, pulse_rate_hz=120, polarization="V")
+    line = Emitter(125e6, 3.0, polarization="V", cross_polar_db=16)
+    keying = {"on_s": 10, "off_s": 33, "phase_s": 20}  # silent in both lamps-off scans
+    aircraft = Emitter(125.0125e6, 47, ambient=True, polarization="H", close_in_db=-11, **keying)
+    site = field(pulses, line, aircraft)
+    site.signature()
+    tops_mhz = [one.top_hz / 1e6 for one in site.radiated().transmitters if not one.seen_off]
+    assert tops_mhz == [pytest.approx(125.01, abs=0.06)]
+
+
 def test_transmitters_are_offered_before_the_walk_and_enter_accepts_none(field):
     site = field(*STATIONS, LAMP)
     site.sweep(ambient=True)
