@@ -89,4 +89,6 @@ def migrate(connection: sqlite3.Connection) -> None:
 
 
 def _apply(version: int, script: str, database: "Database") -> None:
-    database.executescript(f"{script}\nPRAGMA user_version = {version};")
+    # Inside a transaction, executescript takes time that grows as the square of a statement.
+    for statement in (*script.split(";\n"), f"PRAGMA user_version = {version}"):
+        database.execute(statement)
