@@ -9,6 +9,11 @@ import pytest
 from fieldkit.cli import main
 
 
+def pytest_collection_modifyitems(items):
+    """The end-to-end tests at the top are the longest, and would leave a core idle if run last."""
+    items.sort(key=lambda item: item.path.parent != Path(__file__).parent)
+
+
 @dataclass
 class Outcome:
     status: int
