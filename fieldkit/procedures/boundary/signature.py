@@ -71,6 +71,7 @@ class _CloseIn:
     def __init__(self, rig: Rig, bands: Sequence[Band], distance_m: float) -> None:
         self._rig, self._notebook, self._bands = rig, rig.notebook, bands
         self._line, self._distance_m = rig.notebook.line, distance_m
+        self._cycle_s = min(rig.notebook.site.period_s or _WATCH_S[0], _WATCH_S[1])
         self._set: tuple[Band, str, bool] | None = None
 
     def run(self) -> None:
@@ -209,13 +210,12 @@ class _CloseIn:
         signature = background.signature
         if signature is None:  # the samples so far have put the chain in doubt
             return 0.0
-        period_s = min(self._notebook.site.period_s or _WATCH_S[0], _WATCH_S[1])
         for target in (*line_targets(signature), *hump_targets(signature, background)[:1]):
             if target.excess_db > -MATTERS_DB and band.holds(target.frequency_hz):
                 cell = signature.cells.at(target.frequency_hz)
                 if signature.polarizations[cell] == polarization:
-                    return period_s
-        return min(period_s, _SHORT_WATCH_S)
+                    return self._cycle_s
+        return min(self._cycle_s, _SHORT_WATCH_S)
 
     def _risen_transmitters(self, signature: Signature, band: Band) -> list[Range]:
         """Traffic can lift a cellular block by as much as the lamps would."""
@@ -236,7 +236,7 @@ class _CloseIn:
                     spot = self._spot(band, polarization)
                     rig.view.progress("Quasi-peak finals")
                     taker = Taker(rig.receiver, self._line, rig.clock, spot.store)
-                    taker.catch(replace(point, context=spot.context), _WATCH_S[0])
+                    taker.catch(replace(point, context=spot.context), self._cycle_s)
 
     def _final_points(self) -> Iterator[Emission]:
         background = self._notebook.background

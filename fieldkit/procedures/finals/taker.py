@@ -106,7 +106,8 @@ class Taker:
         tuning = tune(self._receiver, self.line, point)
         if not tuning.scan or point.level_db is None:
             return False
-        there = self._peak_db(tuning.scan, point) >= point.level_db - thresholds.SAW_THE_PEAK_DB
+        own_db = self._peak_db(tuning.scan, point) - tuning.neighbour_db
+        there = own_db >= point.level_db - thresholds.SAW_THE_PEAK_DB
         if there:
             self._measure_tuning(tuning, point, dwell_s)
         return there

@@ -20,6 +20,7 @@ _FIT_POINTS = 2  # on each side of the highest
 class Tuning:
     frequency_hz: float
     scan: Acquisition | None = None
+    neighbour_db: float = 0.0  # how far the scan rises over the emission, towards another
 
 
 def tune(
@@ -61,7 +62,8 @@ def tune(
     excess_db -= np.where(
         line.exempt(choices_hz) & (not even_if_exempt), np.inf, line.at(choices_hz)
     )
-    return Tuning(float(choices_hz[np.fmax(excess_db, -np.inf).argmax()]), scan)
+    best_hz = float(choices_hz[np.fmax(excess_db, -np.inf).argmax()])
+    return Tuning(best_hz, scan, float(levels_db.max() - top_db))
 
 
 def _is_a_skirt(at_hz: Floats, levels_db: Floats, emission: Emission, line: LimitLine) -> bool:
