@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from fieldkit.judge.emissions.prescan import Sorted
 from fieldkit.judge.emissions.signature import LINE_CELLS, Signature
@@ -16,6 +17,7 @@ from fieldkit.judge.spectra.peaks import Flags, Indices, runs
 from fieldkit.judge.spectra.readings import Readings
 from fieldkit.judge.thresholds import (
     DROP_REACH,
+    GONE_DB,
     MEASURED_DROP_DB,
     OVER_READS_DB,
     REPEATABILITY_DB,
@@ -51,7 +53,9 @@ def estimate(site: Site, found: Found, signature: Signature, hidden: Flags) -> E
         if one.floor_db is not None:
             one.axis.fold_into(floor_db, one.floor_db)
     clear_of_noise = found.envelope_db >= floor_db + STANDS_OUT_DB
-    added_db = _measured_db(signature, found.envelope_db, hidden, searched & clear_of_noise)
+    added_db, least_db = _measured_db(
+        signature, found.envelope_db, hidden, searched & clear_of_noise
+    )
     measured = np.isfinite(added_db)
     added_db = np.nan_to_num(added_db)
 
@@ -65,13 +69,16 @@ def estimate(site: Site, found: Found, signature: Signature, hidden: Flags) -> E
     shown &= no_carrier | (uncredited & signature.near_lines)
     # The boundary's own reading, transmitter and all, is the most that the lamps can be.
     heard_db = _heard_db(site, cells, passing) + signature.swing_db
-    lamps_searched = signature.seen & grown(searched, LINE_CELLS // 2) & (no_carrier | uncredited)
+    with_skirts = searched | (signature.near_lines & grown(searched, LINE_CELLS // 2))
+    lamps_searched = signature.seen & with_skirts & (no_carrier | uncredited)
     shown |= lamps_searched & (heard_db - over_final_db + _STRADDLE_DB <= cells.limits_db)
 
     # Pulses may stand over a transmitter in peak, and lie under it in quasi-peak.
     seen = signature.seen & (signature.rise_db - over_final_db >= SEEN_DB)
     excess_db = signature.lamps_db + added_db - over_final_db - cells.limits_db
-    fails = seen & has_final & (excess_db > np.where(measured, MEASURED_DROP_DB, OVER_READS_DB))
+    # One flank alone may be another hump's, so it takes both to narrow the doubt in a failure.
+    doubt_db = np.fmin(MEASURED_DROP_DB + added_db - least_db, OVER_READS_DB)
+    fails = seen & has_final & (excess_db > doubt_db)
     owed = seen & (excess_db > 0)
     levels_db = np.where(owed, signature.lamps_db + added_db - over_final_db, most_db)
     ranks = np.select(
@@ -103,12 +110,26 @@ def _is_a_search(held: Readings) -> bool:
     return getattr(held.axis.context.setup, "height", None) == FULL_SEARCH
 
 
-def _measured_db(signature: Signature, boundary_db: Floats, hidden: Flags, usable: Flags) -> Floats:
+def _bumps(signature: Signature) -> Flags:
+    """Narrow rises of the lamps' on a hump. Too low to be lines, they are still not the hump."""
+    hump_db = signature.levels_db
+    for pick in (np.fmin, np.fmax):  # an opening, which levels whatever is as narrow as a line
+        near_db = sliding_window_view(np.pad(hump_db, LINE_CELLS, "edge"), 2 * LINE_CELLS + 1)
+        hump_db = pick.reduce(near_db.T, axis=0)
+    risen = signature.levels_db > hump_db + MEASURED_DROP_DB
+    return np.asarray(risen & (signature.rise_db >= GONE_DB) & ~signature.near_lines)
+
+
+def _measured_db(
+    signature: Signature, boundary_db: Floats, hidden: Flags, usable: Flags
+) -> tuple[Floats, Floats]:
     """How far the boundary reads over 1/d, from the same emission where it is open; else NaN.
 
-    That is a hump's own flank, or the lines on both sides of a line.
+    That is a hump's own flank, or the lines on both sides of a line. The higher side comes first,
+    and then the lower, where there are two.
     """
-    cells, added_db = signature.cells, signature.cells.empty()
+    cells = signature.cells
+    added_db, least_db, alike = cells.empty(), cells.empty(), signature.seen & ~_bumps(signature)
     at_hz, lines = cells.frequencies_hz, signature.lines
     near_line = signature.near_lines
     differences_db = boundary_db - signature.lamps_db
@@ -119,7 +140,7 @@ def _measured_db(signature: Signature, boundary_db: Floats, hidden: Flags, usabl
     flanks, open_lines = np.flatnonzero(usable & ~near_line), lines[usable[lines]]
 
     for first, end in runs(hidden).tolist():
-        wanted = signature.seen[first:end]
+        wanted = alike[first:end]
         if not wanted.any():
             continue
         low_hz, high_hz = at_hz[first] / DROP_REACH, at_hz[end - 1] * DROP_REACH
@@ -135,6 +156,8 @@ def _measured_db(signature: Signature, boundary_db: Floats, hidden: Flags, usabl
                 if len(side)
             ]
             if len(sides) > of_line:
-                value_db = max(np.sort(differences_db[side])[len(side) // 2] for side in sides)
-                added_db[first:end][wanted & (near_line[first:end] == of_line)] = value_db
-    return added_db
+                sides_db = [np.sort(differences_db[side])[len(side) // 2] for side in sides]
+                own = wanted & (near_line[first:end] == of_line)
+                added_db[first:end][own] = max(sides_db)
+                least_db[first:end][own] = min(sides_db) if len(sides) == 2 else np.nan
+    return added_db, least_db

@@ -209,8 +209,8 @@ class Hiding:
             present |= flank.sum(axis=1) >= _PRESENT_POINTS
         if not present.all():
             self.silent.add(number)
-        harmless_db = min(axis.clear_db[top], axis.nominal_limits_db[top])  # its top may be exempt
-        if fitful and reference.highest_db[top] <= harmless_db:
+        harmless_db = np.minimum(clear_db, axis.nominal_limits_db[points])  # its top may be exempt
+        if fitful and not (off_db > harmless_db).any():
             return explained & (levels_db <= clear_db)  # too weak to be the cause of an excess
         return np.asarray(explained & present[:, np.newaxis])
 

@@ -190,6 +190,50 @@ class TestUnderAStation:
         assert self.judged(30, {99.1e6: close_in_db}, final).verdict == verdict
 
 
+class TestAHumpUnderTelevision:
+    """Channel 25 covers 536 to 542 MHz, where the limit is 26. The boundary was searched."""
+
+    @staticmethod
+    def judged(hump_db, *, below_db, above_db, carriers=None, final_db=None):
+        """The hump by 1/d; and how far over that the boundary reads it, on each side."""
+        on_hump = abs(FIELD_HZ - 539e6) < 20e6
+
+        def scan(setup, lamps_db, television_db, **context):
+            levels_db = np.where(on_hump, np.maximum(lamps_db, FLOOR_DB), FLOOR_DB)
+            levels_db = np.maximum(
+                levels_db, np.where(abs(FIELD_HZ - 539e6) < 3e6, television_db, 0)
+            )
+            return sweep(setup=setup, levels={"peak": levels_db}, **context)
+
+        close_db = shaped(FIELD_HZ, carriers, hump_db + 20, 240e3)
+        far_db = hump_db + np.where(FIELD_HZ < 539e6, below_db, above_db)
+        near = [antenna(0, pol, (1.5, 1.5), 3) for pol in "HV"]
+        readings = [
+            *(scan(antenna(0, pol, (2.5, 2.5)), 0, 45, **OFF) for pol in "HV"),
+            *(scan(at, 0, 25, close_in=True, **OFF) for at in near),
+            *(scan(at, close_db, 25, close_in=True) for at in near),
+            *(scan(antenna(at, pol), far_db, 45) for at in (0, 90, 180, 270) for pol in "HV"),
+        ]
+        if final_db:
+            final = {"qp": final_db, "peak": final_db, "context": {"close_in": True}}
+            readings.append(spot(539.04e6, near[0], **final))
+        return accepted(*readings).radiated
+
+    def test_the_drop_on_its_flanks_shows_it(self):
+        assert outcomes(self.judged(24, below_db=-6, above_db=-6), 539.04e6) == ["shown"]
+
+    def test_that_drop_says_nothing_of_a_narrow_rise_on_it(self):
+        # 4 dB over the hump is 28 by 1/d; the hump's drop would make it 22.
+        part = self.judged(24, below_db=-6, above_db=-6, carriers={539.04e6: 48})
+        assert (part.verdict, outcomes(part, 539.04e6)) == ("incomplete", ["owed"])
+
+    @pytest.mark.parametrize(("below_db", "outcome"), [(-1, "fail"), (-6, "owed"), (-30, "owed")])
+    def test_it_fails_only_by_the_lower_of_two_flanks(self, below_db, outcome):
+        # 30 by 1/d, so 29 by the upper flank. 30 dB down, the lower flank is lost in the noise.
+        part = self.judged(30, below_db=below_db, above_db=-1, final_db=50)
+        assert outcomes(part, 539.04e6) == [outcome]
+
+
 def test_the_signature_is_no_station_and_does_not_lower_the_grade():
     close_in = signature({}, {60e6: 35})
     assert len(judge(*close_in, site=FOUR).radiated.owed.uncovered) == 8
@@ -358,16 +402,19 @@ def test_a_stations_skirt_is_still_its_own_while_the_load_beside_it_is_silent(la
     assert judge(*off, *on, accept=accept).conducted.verdict == verdict
 
 
-def test_a_load_whose_top_is_in_an_ism_band_still_explains_its_flanks():
+# In an ISM band; and over the step at 1.705 MHz, where class A rises from 60 to 69.5.
+@pytest.mark.parametrize(("top_hz", "top_db"), [(6.78e6, 76), (1.73e6, 66)])
+def test_a_load_whose_top_is_within_the_limit_still_explains_its_flanks(top_hz, top_db):
     def scan(minute, **context):
-        hump_db = 70 - 6 * ((MAINS_HZ - 6.78e6) / 100e3) ** 2 - 99 * (minute % 2)
+        hump_db = top_db - 6 * ((MAINS_HZ - top_hz) / 100e3) ** 2 - 99 * (minute % 2)
         levels_db = np.maximum(shaped(MAINS_HZ), hump_db)
         levels = {"peak": levels_db, "avg": levels_db - 10}
         return sweep(levels=levels, minute=minute, port="COM3", **context)
 
     off = [scan(minute, **OFF) for minute in range(4)]
     accept = acceptances_for(judge(*off).conducted.transmitters, "a compressor")
-    assert judge(*off, scan(4), scan(5), accept=accept).conducted.verdict == "pass"
+    part = judge(*off, scan(4), scan(5), accept=accept, device_class="A").conducted
+    assert part.verdict == "pass"
 
 
 def test_a_weak_pager_that_sinks_into_the_noise_is_put_to_the_operator():
