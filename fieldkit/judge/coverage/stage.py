@@ -92,9 +92,14 @@ def _under_skirts(found: Found) -> Iterator[Hidden]:
     for channel in found.channels:
         if channel.skirts is not None:
             skirts[channel.axis.cells[channel.skirts]] = True
-    if skirts.any():
-        for range_hz in cells.ranges_hz(grown(skirts, 1) & ~cells.exempt):
-            yield Hidden(*range_hz, Hider.EXEMPT, Outcome.MASKED, Hider.EXEMPT.value)
+    if not skirts.any():
+        return
+    edges_hz = [edge.frequency_hz for edge in cells.line.edges if edge.exempt_hz]
+    for low_hz, high_hz in cells.ranges_hz(grown(skirts, 1) & ~cells.exempt):
+        for edge_hz in edges_hz:  # the cell that holds an edge is partly outside the band
+            if low_hz - cells.step_hz < edge_hz < high_hz + cells.step_hz:
+                low_hz, high_hz = min(low_hz, edge_hz), max(high_hz, edge_hz)
+        yield Hidden(low_hz, high_hz, Hider.EXEMPT, Outcome.MASKED, Hider.EXEMPT.value)
 
 
 def _on_mains(evidence: Evidence, found: Found, covers: list[Cover], part: Part) -> Part:

@@ -32,7 +32,8 @@ class Finals:
     frequencies_hz: Floats
     levels_db: Floats
     own_peaks_db: Floats  # NaN without one
-    decides: Flags  # it fails, or a pair shows it to be a transmitter's; no other could say more
+    decides: Flags  # it fails, or is vouched for; no other could say more
+    vouched: Flags  # it is a transmitter's, or an exempt carrier's skirt
     tuned: Flags  # carries its own peak, or was tuned for the maximum
     dwells_s: Floats
     times_s: Floats
@@ -50,6 +51,7 @@ class Finals:
             readings.levels_db,
             peaks_db,
             (over | vouched) & (axis.role is Role.FINAL),
+            np.full(count, vouched),
             (np.isfinite(peaks_db) | axis.context.maximised) & (not axis.is_sweep),
             np.full(count, axis.channel.dwell_s or 0.0),
             readings.times_s,
@@ -67,12 +69,14 @@ class Finals:
 class Settlement:
     """The finals that belong to the points of one axis."""
 
-    def __init__(self, axis: Axis, finals: Finals | None, lines_hz: Floats) -> None:
-        """`lines_hz` are the lines that this set-up shows, ascending."""
+    def __init__(
+        self, axis: Axis, finals: Finals | None, lines_hz: Floats, occupied: Flags
+    ) -> None:
+        """`lines_hz` are this set-up's lines, ascending; `occupied` are transmitters' points."""
         if finals is not None and axis.is_average and axis.role is Role.PEAK:
             # Pulses keep a peak up though a carrier has gone, so like is set against like.
             finals = replace(finals, own_peaks_db=finals.levels_db)
-        self._axis, self._finals, self._lines_hz = axis, finals, lines_hz
+        self._axis, self._finals, self._lines_hz, self._occupied = axis, finals, lines_hz, occupied
         if finals is None:
             return
         # The sweep's level as the final's filter would read it at the least: a carrier gains
@@ -106,19 +110,25 @@ class Settlement:
         settled: Flags = readings.levels_db <= self._ceiling_db[readings.points]
         settled |= self._settled_without_peak(readings, rounds_s)
         if readings.broad is not None and not settled.all():
-            settled |= self._settled_from_beside(readings, readings.broad & ~settled, broad=True)
-            moved = ~readings.broad & ~settled & self.missed(readings)
-            settled |= self._settled_from_beside(readings, moved, broad=False)
+            # A final that read something else says nothing of the lamps around it.
+            vouched, occupied = self._finals.vouched, self._occupied[readings.points]
+            for usable, reached in ((~vouched, np.ones_like(occupied)), (vouched, occupied)):
+                on_hump = reached & readings.broad & ~settled
+                settled |= self._settled_from_beside(readings, on_hump, usable, broad=True)
+                moved = reached & ~readings.broad & ~settled & self.missed(readings)
+                settled |= self._settled_from_beside(readings, moved, usable, broad=False)
         return settled
 
-    def _settled_from_beside(self, readings: Readings, chosen: Flags, *, broad: bool) -> Flags:
+    def _settled_from_beside(
+        self, readings: Readings, chosen: Flags, usable: Flags, *, broad: bool
+    ) -> Flags:
         """A final answers for its hump's neighbourhood, and for a line that has drifted to it."""
         finals, line = self._finals, self._axis.line
         settled = np.zeros(len(readings), dtype=bool)
-        if finals is None or not chosen.any():
+        if finals is None or not (chosen.any() and usable.any()):
             return settled
         at_hz, reach_hz = finals.frequencies_hz, LINE_BANDWIDTHS * line.bandwidth_hz
-        usable = np.isfinite(finals.own_peaks_db) & finals.tuned & ~line.exempt(at_hz)
+        usable = usable & np.isfinite(finals.own_peaks_db) & finals.tuned & ~line.exempt(at_hz)
         if broad:
             ends = (self._lines_hz.searchsorted(at_hz + way * reach_hz / 2) for way in (-1, 1))
             usable &= np.equal(*ends)
@@ -208,9 +218,9 @@ class FinalsBook:
         entries = self._by_setup.setdefault(setup_key(self._site, axis.context.setup), [])
         entries += [(axis, finals)] * bool(len(finals.levels_db))
 
-    def settlement(self, axis: Axis, lines_hz: Floats) -> Settlement:
+    def settlement(self, axis: Axis, lines_hz: Floats, occupied: Flags) -> Settlement:
         if axis.role is Role.AVERAGE or (axis.role is Role.FINAL and not axis.is_sweep):
-            return Settlement(axis, None, lines_hz)  # these never need a final
+            return Settlement(axis, None, lines_hz, occupied)  # these never need a final
         site, setup = self._site, axis.context.setup
         parts = [
             finals
@@ -226,7 +236,7 @@ class FinalsBook:
             if other.role is Role.FINAL
             or reads_lower(other.channel.detector, axis.channel.detector)
         ]
-        return Settlement(axis, Finals.joined(parts) if parts else None, lines_hz)
+        return Settlement(axis, Finals.joined(parts) if parts else None, lines_hz, occupied)
 
 
 def _belonging(axis: Axis, finals: Finals) -> tuple[Indices, Indices]:

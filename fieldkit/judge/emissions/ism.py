@@ -89,6 +89,18 @@ class Skirt:
             np.fmax.reduce(within_db[: self.tops]) >= np.fmin.reduce(within_db) + STANDS_OUT_DB
         )
 
+    def reached(self, held_db: Floats) -> Indices:
+        """The points whose final a known carrier may answer for, whatever else lies there."""
+        axis, points = self.axis, self.points
+        at_hz, levels_db = axis.frequencies_hz[points], held_db[points] + axis.offset_db[points]
+        found = np.zeros(len(points), dtype=bool)
+        for carrier in self.carriers:
+            apart_hz = abs(at_hz - carrier.frequency_hz) - axis.steps_hz[points]  # it is tuned
+            top_db = np.fmax.reduce(levels_db[apart_hz <= 0], initial=-np.inf)
+            fall_db = widest_skirt_db(np.maximum(apart_hz, 0), axis.line.bandwidth_hz)
+            found |= top_db - fall_db + SKIRT_SLACK_DB > axis.nominal_limits_db[points]
+        return points[found]
+
     def find(self, block_db: Floats) -> tuple[Flags, Flags]:
         """For each sweep, the points that are not judged, and whether the carrier is exempt.
 

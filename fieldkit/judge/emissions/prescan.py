@@ -99,6 +99,7 @@ class _Channel:
         self._hidden = Hold(len(hiding.points))
         self._skirts = skirts_of(axis, carriers)
         self._over_on_skirt = np.zeros(len(axis.frequencies_hz), dtype=bool)
+        self._on_skirt = np.zeros(len(axis.frequencies_hz), dtype=bool)
         self._doubtful: list[tuple[Indices, Indices, Floats, Flags, Indices]] = []
 
     def add(self, block_db: Floats, open_db: Floats, times_s: Floats, first_row: int) -> bool:
@@ -151,6 +152,7 @@ class _Channel:
     def _exempt_skirts(self, block_db: Floats, tops_db: Floats) -> list[tuple[Indices, Flags]]:
         axis, found = self.axis, []
         for skirt in self._skirts:
+            self._on_skirt[skirt.reached(tops_db)] = True
             if skirt.stands_out(tops_db):
                 points, (flags, exempt) = skirt.points, skirt.find(block_db)
                 found.append((points, flags))
@@ -172,9 +174,11 @@ class _Channel:
         points = active[columns]
         readings_db = open_db[rows, points].astype(float)
         at_hz = axis.frequencies_hz[points]
-        starts = stretch_starts(points, rows, axis.zones[points])
+        # A final on an exempt carrier's skirt says nothing of the stretch beyond it.
+        starts = stretch_starts(points, rows, axis.zones[points], self._on_skirt[points])
         starts[1:] |= np.diff(at_hz) > np.maximum(2 * axis.steps_hz[points[1:]], axis.bandwidth_hz)
         levels_db = readings_db + axis.offset_db[points]
+        self._over_on_skirt[points] |= self._on_skirt[points] & axis.role.can_pass
         needed = needing_finals(at_hz, levels_db, starts)
         ends = np.append(starts[1:], True)
         stretches = np.column_stack([points[starts], points[ends]])[(np.cumsum(starts) - 1)[needed]]

@@ -201,7 +201,7 @@ def _settle(
             if not (peak_list.tops or len(channel.doubtful)):
                 rows += peak_list.rows
                 continue
-            settlement = book.settlement(channel.axis, lines_hz)
+            settlement = book.settlement(channel.axis, lines_hz, channel.hiding.numbers >= 0)
             standing, gone = peak_list.settled(settlement, rounds_s)
             rows += standing
             replaced += gone

@@ -120,7 +120,7 @@ class _Remedies:
             reach_hz = max(point.step_hz, line.bandwidth_hz / 2)
             edges_hz = [edge.frequency_hz for edge in line.edges if edge.exempt_hz]
             near_hz = [hz for hz in edges_hz if abs(hz - point.frequency_hz) <= reach_hz]
-            if near_hz and not point.broad and not self._tries["look", near_hz[0]]:
+            if near_hz and not self._tries["look", near_hz[0]]:
                 self._tries.update(("look", hz) for hz in near_hz)
                 self._taker.look(
                     point, (point.frequency_hz - reach_hz, point.frequency_hz + reach_hz)

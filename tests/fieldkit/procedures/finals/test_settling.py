@@ -112,3 +112,22 @@ def test_receiver_with_no_quasi_peak_says_so_before_it_starts(room):
     here = room(Emitter(1e6, 55.0), kind="tinysa")
     assert here.log(rounds=1).worst.state == "needs-final"
     assert "quasi-peak" in here.operator.warned[0]
+
+
+def test_an_exempt_carrier_on_a_hump_is_looked_at_before_a_final_on_the_edge(room):
+    # 1 kHz inside the band, it loses 0.3 dB at the edge. The hump is 10 dB under the limit of 48.
+    here = room(pulses(13.5e6, 38.0, 12, width_hz=3e6), Emitter(13_554_000, 51.0))
+    assert here.log(rounds=1).verdict == "pass"
+
+
+@pytest.mark.parametrize("width_hz", [60e3, 3e6])
+def test_that_carrier_does_not_answer_for_a_hump_that_is_over_the_limit(room, width_hz):
+    here = room(pulses(13.545e6, 49.5, 4, width_hz=width_hz), Emitter(13_554_000, 51.0))
+    assert here.log(rounds=1).verdict == "fail"
+
+
+def test_what_that_carrier_hides_is_masked_up_to_the_edge_of_its_band(room):
+    part = room(pulses(13.552e6, 49.5, 4, width_hz=20e3), Emitter(13_554_000, 56.0)).log(rounds=1)
+    [hidden] = part.hidden
+    assert (hidden.state, hidden.high_hz) == ("masked", 13_553_000)
+    assert hidden.low_hz < 13_547_000  # where the hump has fallen to the limit
