@@ -278,11 +278,13 @@ def _over_final_db(
 ) -> Floats:
     """A final on a line speaks for that line, and one on a hump for its neighbourhood (rule 10)."""
     found_db, swept_db = cells.empty(), cells.empty()
+    # A final between two cells falls in either, and the lamps may be seen in only one.
+    beside_db = np.fmax(np.roll(levels_db, 1), np.roll(levels_db, -1))
     for one in finals:
         if one.axis.is_sweep:
             one.axis.fold_into(swept_db, by_point(one, one.levels_db))
             continue
-        peaks_db = levels_db[one.cells]
+        peaks_db = np.where(np.isnan(levels_db), beside_db, levels_db)[one.cells]
         if one.own_peaks_db is None:
             saw = peaks_db - one.levels_db <= MOST_PEAK_OVER_FINAL_DB
         else:

@@ -189,6 +189,13 @@ class TestUnderAStation:
         final = spot(99.1e6, at, qp=close_in_db, peak=close_in_db, context={"close_in": True})
         assert self.judged(30, {99.1e6: close_in_db}, final).verdict == verdict
 
+    def test_a_final_counts_though_it_falls_just_short_of_where_the_lamps_are_seen(self):
+        # At 99.12 MHz the station's 50 is over the lamps' 45; at 99.18 its 40 is under their 51.
+        at = antenna(0, "H", (1.5, 1.5), 3)
+        final = spot(99.149e6, at, qp=48, peak=49, context={"close_in": True})
+        assert self.judged(50, {99.18e6: 51}).owed.close_in_finals
+        assert not self.judged(50, {99.18e6: 51}, final).owed.close_in_finals
+
 
 class TestAHumpUnderTelevision:
     """Channel 25 covers 536 to 542 MHz, where the limit is 26. The boundary was searched."""
