@@ -280,11 +280,12 @@ def _over_final_db(
     found_db, swept_db = cells.empty(), cells.empty()
     # A final between two cells falls in either, and the lamps may be seen in only one.
     beside_db = np.fmax(np.roll(levels_db, 1), np.roll(levels_db, -1))
+    seen_db = np.where(np.isnan(levels_db), beside_db, levels_db)
     for one in finals:
         if one.axis.is_sweep:
             one.axis.fold_into(swept_db, by_point(one, one.levels_db))
             continue
-        peaks_db = np.where(np.isnan(levels_db), beside_db, levels_db)[one.cells]
+        peaks_db = seen_db[one.cells]
         if one.own_peaks_db is None:
             saw = peaks_db - one.levels_db <= MOST_PEAK_OVER_FINAL_DB
         else:
