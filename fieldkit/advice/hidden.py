@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from fieldkit.advice import wording
 from fieldkit.advice.commands import Equipment, Step, command
-from fieldkit.judge import Emission, Hidden, Noisy, OwedPair, Part, Silence, thresholds
+from fieldkit.judge import Emission, Hidden, Noisy, OwedLook, OwedPair, Part, Silence, thresholds
 from fieldkit.model.measurement import (
     CLOSE_IN_M,
     FULL_SEARCH,
@@ -16,7 +16,7 @@ from fieldkit.model.measurement import (
 from fieldkit.model.site import Site
 from fieldkit.shell import quoted
 from probes.trace import Detector
-from probes.units import frequency_argument
+from probes.units import format_frequency, frequency_argument
 
 
 def lamps_off_steps(kit: Equipment, part: Part) -> list[Step]:
@@ -80,6 +80,7 @@ def hidden_range_steps(kit: Equipment, part: Part) -> list[Step]:
     ]
     if owed.close_in_finals:
         steps.append(_close_in_finals(kit, owed.close_in_finals))
+    steps += _direct_looks(kit, owed.direct_looks)
     steps += [_look(kit, look) for look in owed.looks]
     if owed.too_much_masked:
         what = (
@@ -224,6 +225,25 @@ def _close_in_finals(kit: Equipment, rows: tuple[Emission, ...]) -> Step:
     readings = f"--reading {frequency}=QP --peak {frequency}=PEAK"
     options = "--close-in", f"--detector qp --unit {first.channel.unit}", readings
     return Step(what, kit.add(first.setup, *options, like=first.context))
+
+
+def _direct_looks(kit: Equipment, looks: tuple[OwedLook, ...]) -> list[Step]:
+    steps = []
+    if begun := [one for one in looks if one.setups]:
+        at = wording.frequencies(one.point.frequency_hz for one in begun)
+        setups = [setup for one in begun for setup in one.setups]
+        radials = wording.counted(len({setup.bearing_deg for setup in setups}), "radial")
+        what = (
+            f"a direct look at {at}, where a transmitter covers a carrier of the lamps': "
+            f"a search in {format_frequency(begun[0].bandwidth_hz)} on {radials}, "
+            f"from about {min(setup.distance_m for setup in setups):g} m"
+        )
+        steps.append(Step(what, kit.measure(condition=setups[0].condition)))
+    if ended := [one.point for one in looks if not one.setups]:
+        at = wording.frequencies(point.frequency_hz for point in ended)
+        what = f"one more look at {at} from beside the lamps, to show that they did not drift"
+        steps.append(Step(what, kit.measure(words="signature", condition=ended[0].setup.condition)))
+    return steps
 
 
 def _look(kit: Equipment, look: Hidden) -> Step:

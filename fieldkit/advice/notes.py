@@ -59,6 +59,12 @@ def notes(assessment: Assessment) -> list[str]:
             f"a single round on {wording.listed(names)}: "
             f"variation over time was not assessed{limits.method.cite('mains')}"
         )
+    if looks := assessment.radiated.offered_looks:
+        at = wording.frequencies(one.point.frequency_hz for one in looks)
+        found.append(
+            f"the lamps are masked at {at}, where a direct look could read them; "
+            "`fieldkit boundary sweep` offers it"
+        )
     slips = [*map(doubt_note, assessment.doubts), *about_copies(assessment.copies)]
     if assessment.site.is_laboratory:
         slips += laboratory_notes(assessment)

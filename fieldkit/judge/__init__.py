@@ -9,9 +9,11 @@ from fieldkit.judge.across.matching import Match
 from fieldkit.judge.across.summary import Bar, Standing, Summary, summarise
 from fieldkit.judge.coverage.ranges import longest_interval_s
 from fieldkit.judge.emissions.background import Background
+from fieldkit.judge.emissions.ism import widest_skirt_db
 from fieldkit.judge.emissions.signature import Signature
 from fieldkit.judge.emissions.stage import Cache
 from fieldkit.judge.emissions.transmitters import is_keyed
+from fieldkit.judge.emissions.unexplained import rescan_reach
 from fieldkit.judge.results import (
     AcceptedRange,
     Assessment,
@@ -26,6 +28,7 @@ from fieldkit.judge.results import (
     Outcome,
     Owed,
     OwedFinal,
+    OwedLook,
     OwedPair,
     OwedSearch,
     Part,
@@ -43,6 +46,7 @@ from fieldkit.judge.results import (
 )
 from fieldkit.judge.setups import angle_between, bearing_key, fits_site, lobe_loss_db, radial_of
 from fieldkit.judge.site import assess, assess_part
+from fieldkit.judge.spectra.axis import is_look
 from fieldkit.judge.spectra.levels import distance_db, distance_uncertainty_db, offset_db, role_of
 
 __all__ = [
@@ -65,6 +69,7 @@ __all__ = [
     "Outcome",
     "Owed",
     "OwedFinal",
+    "OwedLook",
     "OwedPair",
     "OwedSearch",
     "Part",
@@ -91,11 +96,14 @@ __all__ = [
     "fits_site",
     "histories",
     "is_keyed",
+    "is_look",
     "lobe_loss_db",
     "longest_interval_s",
     "offset_db",
     "radial_of",
+    "rescan_reach",
     "role_of",
     "summarise",
     "thresholds",
+    "widest_skirt_db",
 ]

@@ -198,6 +198,16 @@ class OwedPair:
 
 
 @dataclass(frozen=True)
+class OwedLook:
+    """Narrow height searches for a carrier of the lamps' that a transmitter covers (rule 15)."""
+
+    point: Emission  # of the signature
+    range_hz: Range
+    bandwidth_hz: float
+    setups: tuple[Antenna, ...]  # with none left, one more look close in, to see that it kept still
+
+
+@dataclass(frozen=True)
 class Uncovered:
     """Ranges with no reading that could pass. An antenna is at its planned station."""
 
@@ -244,6 +254,7 @@ class Owed:
     confirmation: bool = False  # that the lamps were on
     items: tuple[Item, ...] = ()  # of a laboratory's set-up, to confirm
     lisn: bool = False  # a word on which LISN gave the corrected readings
+    direct_looks: tuple[OwedLook, ...] = ()
 
     def __bool__(self) -> bool:
         return any(vars(self).values())
@@ -319,6 +330,8 @@ class Part:
     skipped_deg: tuple[float, ...] = ()  # radials that were skipped and not measured
     unsearched: tuple[str, ...] = ()  # polarizations with no height search at any station
     gap_deg: float = 0.0  # the widest between radials, once those still owed are measured
+    lamps_unheard: bool = False  # no station so far shows what the signature shows
+    offered_looks: tuple[OwedLook, ...] = ()  # not owed, but they might settle what is masked
 
     @property
     def noise_floor(self) -> Emission | None:
@@ -333,6 +346,10 @@ class Part:
     @property
     def masked_hz(self) -> float:
         return sum(one.high_hz - one.low_hz for one in self.hidden if one.state is Outcome.MASKED)
+
+    @property
+    def direct_looks(self) -> tuple[OwedLook, ...]:
+        return *self.owed.direct_looks, *self.offered_looks
 
     @property
     def overloaded_close_in(self) -> bool:

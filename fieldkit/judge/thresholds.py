@@ -10,7 +10,8 @@ ROUNDING_DB = 1e-5  # a level equal to the limit passes, whatever floats make of
 SKIRT_BANDWIDTHS = 20  # a four-pole filter is 113 dB down here
 SKIRT_SLACK_DB = 3.0  # a real filter departs this much from the formula
 LOOK_RATIO = 10  # a look has at most this fraction of the CISPR bandwidth
-LOOK_SPAN_BANDWIDTHS = 30  # a longer sweep in a narrow bandwidth is an ordinary prescan
+LOOK_SPAN_BANDWIDTHS = 30  # across an edge; a longer narrow sweep is an ordinary prescan
+LOOK_WINDOW_BANDWIDTHS = 2  # and so is one with a longer stretch anywhere else
 LOOK_CARRIER_DB = 20.0  # a carrier stands this far out of a look, and pulses do not
 SAME_CARRIER_DB = 1.0  # a final that reads this near a prescan's top was tuned on it
 
@@ -63,10 +64,17 @@ GONE_DB = 10.0  # under its level, a sender has stopped
 
 # Rule 15: the signature
 SEEN_DB = 6.0  # on over off: the lamps give three quarters of the power
+OWN_SHAPE_DB = 10.0  # on over off: the transmitter adds under 0.5 dB, so a bump is the lamps'
 UNDER_READS_DB = 6.0  # one spot close in may read this far under 1/d
 OVER_READS_DB = 8.0  # or this far over
 MEASURED_DROP_DB = 2.0  # the doubt in a drop that was measured
 DROP_REACH = 1.25  # as a ratio of frequency; further off is another emission
+CARRIER_WATCH_S = 240.0  # for which narrow looks must hold a line, before it is a carrier
+CARRIER_LOSS_DB = 3.0  # under its whole level; half of its power is then in the narrow filter
+CARRIER_OUT_DB = 10.0  # over the rest of a look; the transmitter then adds under 0.5 dB
+CARRIER_BANDWIDTHS = 12  # narrow ones, to either side, that a direct look takes in
+CARRIER_STEPS = 3  # to a narrow bandwidth, at the least; a carrier then reads under 0.7 dB low
+LOOK_TRIES = 3  # spots on one radial; a transmitter that outlasts them is no mere fade
 MOST_MASKED = 0.25  # of a part's range
 
 # Rule 16: live chains

@@ -51,6 +51,11 @@ class Room:
         self.chain = Chain((self.survey.add_transducer(probe()),))
         self.site = self.survey.add_site(Site("Plant", **{"conductors": ("L1",), **site}))
 
+    def change_scene(self, *emitters, **scene):
+        self.bench = Bench(Scene(emitters, **scene), self.clock)
+        self.receiver = simulated_receiver("pmm", self.bench)
+        self.operator = Listener(self.bench)
+
     def log(self, watcher=None, supply=None, **options):
         plan = LogPlan(**{"conductors": self.site.conductors, "chain": self.chain, **options})
         run_mains_log(

@@ -1,5 +1,7 @@
 """A simulated site, and an operator who follows a script round it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from calibration import Chain, Kind, Table, Transducer
@@ -69,6 +71,10 @@ class Field:
         self.receiver = simulated_receiver(kind, self.bench)
         self.survey = Survey.create(path / "survey.db", "RF-400", "B", LIMITS)
         self.site = self.survey.add_site(Site("plant", radials=radials, **site))
+
+    def change_scene(self, *emitters):
+        self.bench = Bench(replace(self.bench.scene, emitters=emitters), self.clock)
+        self.receiver = simulated_receiver("pmm", self.bench)
 
     def gps(self, **options):
         return Gps(MemoryLink(GpsSimulator(self.bench, **options)), self.clock)

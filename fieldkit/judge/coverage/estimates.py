@@ -17,9 +17,9 @@ from fieldkit.judge.spectra.peaks import Flags, Indices, runs
 from fieldkit.judge.spectra.readings import Readings
 from fieldkit.judge.thresholds import (
     DROP_REACH,
-    GONE_DB,
     MEASURED_DROP_DB,
     OVER_READS_DB,
+    OWN_SHAPE_DB,
     REPEATABILITY_DB,
     SEEN_DB,
     STANDS_OUT_DB,
@@ -59,26 +59,30 @@ def estimate(site: Site, found: Found, signature: Signature, hidden: Flags) -> E
     measured = np.isfinite(added_db)
     added_db = np.nan_to_num(added_db)
 
-    has_final = np.isfinite(signature.over_final_db) & signature.seen
-    over_final_db = np.where(has_final, signature.over_final_db, 0.0)
-    most_db = signature.levels_db + added_db - over_final_db
+    credit_db = signature.credit_db
+    most_db = signature.levels_db + added_db - credit_db
     shown = most_db - cells.limits_db <= -np.where(measured, MEASURED_DROP_DB, UNDER_READS_DB)
     # A carrier may lie among a hump's pulses, and neither their final nor their drop is its own.
     no_carrier = ~(signature.average_db + UNDER_READS_DB > cells.limits_db)
-    uncredited = over_final_db <= REPEATABILITY_DB
+    uncredited = credit_db <= REPEATABILITY_DB
     shown &= no_carrier | (uncredited & signature.near_lines)
     # The boundary's own reading, transmitter and all, is the most that the lamps can be.
     heard_db = _heard_db(site, cells, passing) + signature.swing_db
     with_skirts = searched | (signature.near_lines & grown(searched, LINE_CELLS // 2))
     lamps_searched = signature.seen & with_skirts & (no_carrier | uncredited)
-    shown |= lamps_searched & (heard_db - over_final_db + _STRADDLE_DB <= cells.limits_db)
+    shown |= lamps_searched & (heard_db - credit_db + _STRADDLE_DB <= cells.limits_db)
 
     # Pulses may stand over a transmitter in peak, and lie under it in quasi-peak.
-    seen = signature.seen & (signature.rise_db - over_final_db >= SEEN_DB)
+    lamps = signature.lamps
+    over_final_db = np.nan_to_num(lamps.over_final_db)
+    seen = signature.seen & (lamps.rise_db - over_final_db >= SEEN_DB)
+    lines = signature.lines
+    for line in lines[(shown | ~hidden)[lines] & grown(hidden, LINE_CELLS)[lines]].tolist():
+        seen &= ~signature.own_skirt(line)  # its top is settled, and its skirt is only the filter's
     excess_db = signature.lamps_db + added_db - over_final_db - cells.limits_db
     # One flank alone may be another hump's, so it takes both to narrow the doubt in a failure.
     doubt_db = np.fmin(MEASURED_DROP_DB + added_db - least_db, OVER_READS_DB)
-    fails = seen & has_final & (excess_db > doubt_db)
+    fails = seen & lamps.final_clear & (excess_db > doubt_db)
     owed = seen & (excess_db > 0)
     levels_db = np.where(owed, signature.lamps_db + added_db - over_final_db, most_db)
     ranks = np.select(
@@ -86,7 +90,8 @@ def estimate(site: Site, found: Found, signature: Signature, hidden: Flags) -> E
         [RANKS.index(one) for one in (Outcome.SHOWN, Outcome.FAIL, Outcome.OWED)],
         RANKS.index(Outcome.MASKED),
     )
-    return Estimates(levels_db, ranks, owed & ~shown & ~has_final)
+    no_final = np.isnan(lamps.over_final_db) & ~lamps.final_tried
+    return Estimates(levels_db, ranks, owed & ~shown & no_final)
 
 
 def _heard_db(site: Site, cells: Cells, sweeps: Sequence[Sorted]) -> Floats:
@@ -117,7 +122,7 @@ def _bumps(signature: Signature) -> Flags:
         near_db = sliding_window_view(np.pad(hump_db, LINE_CELLS, "edge"), 2 * LINE_CELLS + 1)
         hump_db = pick.reduce(near_db.T, axis=0)
     risen = signature.levels_db > hump_db + MEASURED_DROP_DB
-    return np.asarray(risen & (signature.rise_db >= GONE_DB) & ~signature.near_lines)
+    return np.asarray(risen & (signature.lamps.rise_db >= OWN_SHAPE_DB) & ~signature.near_lines)
 
 
 def _measured_db(

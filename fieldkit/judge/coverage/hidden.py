@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fieldkit.judge.coverage.estimates import RANKS, Estimates
+from fieldkit.judge.coverage.looks import Looked
 from fieldkit.judge.coverage.ranges import Cover
 from fieldkit.judge.emissions.peak_list import rows_of
 from fieldkit.judge.emissions.prescan import Sorted
@@ -29,7 +30,7 @@ from fieldkit.judge.setups import SetupKey, setup_key
 from fieldkit.judge.spectra.cells import grown
 from fieldkit.judge.spectra.levels import Role
 from fieldkit.judge.spectra.peaks import Flags, Indices, highest_of_groups, run_starts, runs
-from fieldkit.judge.thresholds import FADE_DB, LINE_BANDWIDTHS
+from fieldkit.judge.thresholds import FADE_DB, LINE_BANDWIDTHS, SEEN_DB, UNDER_READS_DB
 from fieldkit.model.site import Site
 from probes.trace import Detector
 
@@ -41,6 +42,7 @@ class UnderTransmitters:
     transmitters: tuple[Transmitter, ...] = ()
     hidden: list[Hidden] = field(default_factory=list)
     rows: list[Emission] = field(default_factory=list)  # for each set-up's hidden excesses
+    failures: list[Emission] = field(default_factory=list)  # of those, each emission's worst
     decisions: list[Transmitter] = field(default_factory=list)
     pairs: list[OwedPair] = field(default_factory=list)
     silences: list[Emission] = field(default_factory=list)
@@ -62,9 +64,10 @@ class _Excess:
 
 
 def under_transmitters(
-    site: Site, found: Found, covers: Sequence[Cover], estimates: Estimates | None
+    site: Site, found: Found, covers: Sequence[Cover], looked: Looked | None
 ) -> UnderTransmitters:
     background, result = found.background, UnderTransmitters()
+    estimates = looked.estimates if looked else None
     cells, signature = background.axes.cells, background.signature
     ranks = np.full(len(cells), _SHOWN)
     excesses: dict[int, list[_Excess]] = {}
@@ -121,8 +124,13 @@ def under_transmitters(
             ranks[span], _OWED if sender in undecided else _MASKED * sender.accepted
         )
     result.rows = _one_row_a_band(site, result.transmitters, rows)
-    if signature and estimates:
-        _owed_by_signature(found, signature, estimates, ranks, result)
+    if signature and looked:
+        _owed_by_signature(found, signature, looked, ranks, result)
+        ranks[looked.spoken_for] = np.maximum(ranks[looked.spoken_for], _OWED)
+        for failing in looked.failures:
+            result.failures.append(min(failing, key=worst_first))
+            result.rows += failing
+            failing_hz += [row.frequency_hz for row in failing]
     unread = ~signature.covered if signature else np.ones(len(cells), dtype=bool)
     ranks[unread & (not found.series)] = _OWED
     ranks[cells.index(np.array(failing_hz))] = _FAIL
@@ -240,14 +248,16 @@ def _one_row_a_band(
 def _owed_by_signature(
     found: Found,
     signature: Signature,
-    estimates: Estimates,
+    looked: Looked,
     ranks: Indices,
     result: UnderTransmitters,
 ) -> None:
     """A failure by the close-in final; else that final, then a pair, then a closer look."""
-    cells = signature.cells
+    cells, estimates = signature.cells, looked.estimates
     excess_db = estimates.levels_db - cells.limits_db
+    over_final_db = np.nan_to_num(signature.lamps.over_final_db)
     doubted = (ranks >= _OWED) & (estimates.ranks >= _OWED) & (found.background.occupant >= 0)
+    doubted &= ~looked.spoken_for
     for first, end in runs(grown(doubted, 2 * LINE_BANDWIDTHS)).tolist():
         own = first + np.flatnonzero(doubted[first:end])
         for chosen in (own[estimates.ranks[own] == _FAIL], own[estimates.wants_final[own]], own):
@@ -255,12 +265,13 @@ def _owed_by_signature(
                 cell = int(chosen[excess_db[chosen].argmax()])
                 break
         if estimates.ranks[cell] == _FAIL:
-            result.rows.append(_failure(signature, estimates, cell))
+            result.failures.append(_failure(signature, estimates, cell))
+            result.rows.append(result.failures[-1])
         elif estimates.wants_final[cell]:
             result.close_in_finals.append(signature.point(cell))
         elif not found.background.transmitters[found.background.occupant[cell]].accepted:
             continue  # a final there would fail on the transmitter
-        elif row := _unpaired(found, cell):
+        elif row := _unpaired(found, cell, estimates.levels_db[cell] + over_final_db[cell]):
             result.pairs.append(OwedPair(row, (row.frequency_hz, row.frequency_hz)))
         else:
             name = found.background.transmitters[found.background.occupant[cell]].name
@@ -289,8 +300,11 @@ def _failure(signature: Signature, estimates: Estimates, cell: int) -> Emission:
     )
 
 
-def _unpaired(found: Found, cell: int) -> Emission | None:
-    """The boundary's highest reading in a cell, unless a pair of finals was tried near it."""
+def _unpaired(found: Found, cell: int, peak_db: float) -> Emission | None:
+    """The boundary's highest reading in a cell, unless a pair of finals was tried near it.
+
+    Nor is one owed under a transmitter so strong that the lamps, at `peak_db`, could not lift it.
+    """
     for off in found.background.lamps_off:
         final = off.axis.channel.detector is Detector.QUASI_PEAK and not off.axis.context.close_in
         if final and (abs(off.readings.cells - cell) <= 2 * LINE_BANDWIDTHS).any():
@@ -303,7 +317,8 @@ def _unpaired(found: Found, cell: int) -> Emission | None:
             State.NEEDS_FINAL
         )
     ]
-    return min(rows, key=worst_first, default=None)
+    row = min(rows, key=worst_first, default=None)
+    return row if row and (row.level_db or 0.0) <= peak_db + UNDER_READS_DB + SEEN_DB else None
 
 
 def _pieces(

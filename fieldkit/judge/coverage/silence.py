@@ -22,8 +22,7 @@ def silence_on_mains(found: Found) -> Silence | None:
     return Silence.MAINS if np.isfinite(rise_db).any() and not (rise_db >= SEEN_DB).any() else None
 
 
-def silence_at_boundary(found: Found, walked: bool) -> Silence | None:
-    """`walked` is whether every radial is in."""
+def silence_at_boundary(found: Found) -> Silence | None:
     signature, cells = found.background.signature, found.background.axes.cells
     if signature is None:
         return None
@@ -40,4 +39,4 @@ def silence_at_boundary(found: Found, walked: bool) -> Silence | None:
     for sender in found.unexplained.senders:
         heard[cells.span(sender.low_hz, sender.high_hz)] = False
     unheard = not (heard & grown(lamps, LINE_BANDWIDTHS)).any()
-    return Silence.BOUNDARY if walked and unheard else None
+    return Silence.BOUNDARY if unheard else None

@@ -10,6 +10,7 @@ from fieldkit.judge.coverage.buried import owed_average_scans
 from fieldkit.judge.coverage.conducted import mains_coverage
 from fieldkit.judge.coverage.estimates import estimate
 from fieldkit.judge.coverage.hidden import under_transmitters
+from fieldkit.judge.coverage.looks import direct_looks
 from fieldkit.judge.coverage.radiated import boundary_coverage
 from fieldkit.judge.coverage.ranges import Cover, covers_of
 from fieldkit.judge.coverage.searches import height_searches
@@ -18,7 +19,7 @@ from fieldkit.judge.coverage.silence import silence_at_boundary, silence_on_main
 from fieldkit.judge.emissions.grouping import representative
 from fieldkit.judge.emissions.rows import gravest_first, worst_first
 from fieldkit.judge.emissions.stage import Found
-from fieldkit.judge.results import Hidden, Hider, Outcome, Owed, Part, State, Verdict
+from fieldkit.judge.results import Hidden, Hider, Outcome, Owed, Part, Silence, State, Verdict
 from fieldkit.judge.setups import fits_site
 from fieldkit.judge.spectra.cells import grown
 from fieldkit.judge.thresholds import MOST_MASKED, WIDEST_GAP_DEG
@@ -42,12 +43,14 @@ def conclude(evidence: Evidence, found: Found) -> Part:
 def _with_hidden_ranges(evidence: Evidence, found: Found, covers: list[Cover]) -> Part:
     site, background, unexplained = evidence.site, found.background, found.unexplained
     blind = blind_cells(site, found, covers)
-    estimates = None
+    looked = None
     if background.signature:
         anywhere = np.logical_or.reduce([background.occupant >= 0, *blind.values()])
-        estimates = estimate(site, found, background.signature, anywhere)
-    under = under_transmitters(site, found, covers, estimates)
-    by_noise, noisy = under_noise(site, found, blind, estimates)
+        looked = direct_looks(
+            evidence, found, estimate(site, found, background.signature, anywhere)
+        )
+    under = under_transmitters(site, found, covers, looked)
+    by_noise, noisy = under_noise(site, found, blind, looked.estimates if looked else None)
     hidden = sorted([*under.hidden, *by_noise, *_under_skirts(found)], key=lambda one: one.low_hz)
     low_hz, high_hz = found.line.range_hz
     masked_hz = sum(one.high_hz - one.low_hz for one in hidden if one.state is Outcome.MASKED)
@@ -60,7 +63,7 @@ def _with_hidden_ranges(evidence: Evidence, found: Found, covers: list[Cover]) -
         if row.state is not State.NEEDS_FINAL
         or not any(one.low_hz <= row.frequency_hz <= one.high_hz for one in unexplained.senders)
     ]
-    distinct += [row for row in under.rows if row.state is State.FAIL]
+    distinct += under.failures
     return Part(
         Verdict.INCOMPLETE,
         tuple(sorted((*found.rows, *under.rows), key=worst_first)),
@@ -74,6 +77,7 @@ def _with_hidden_ranges(evidence: Evidence, found: Found, covers: list[Cover]) -
             close_in_finals=tuple(under.close_in_finals),
             looks=tuple(under.looks),
             too_much_masked=share > MOST_MASKED,
+            direct_looks=tuple(looked.owed if looked else ()),
         ),
         under.transmitters,
         tuple(hidden),
@@ -82,6 +86,7 @@ def _with_hidden_ranges(evidence: Evidence, found: Found, covers: list[Cover]) -
         taken.taken(found),
         tuple(sorted(found.cautions)),
         has_signature=background.signature is not None,
+        offered_looks=tuple(looked.offered if looked else ()),
     )
 
 
@@ -116,7 +121,10 @@ def _on_mains(evidence: Evidence, found: Found, covers: list[Cover], part: Part)
 
 def _at_boundary(evidence: Evidence, found: Found, covers: list[Cover], part: Part) -> Part:
     boundary = boundary_coverage(evidence.site, evidence.skips, found.line, covers)
-    silence = silence_at_boundary(found, walked=not boundary.uncovered)
+    silence = silence_at_boundary(found)
+    unheard = silence is Silence.BOUNDARY
+    if unheard and boundary.uncovered:  # their lobes may face the radials still to come
+        silence = None
     # Only a live command can put the question; other readings get a note.
     can_ask = any(one.context.port and one.context.close_in for one in part.taken)
     begun = found.background.close_in and not part.overloaded_close_in
@@ -126,6 +134,7 @@ def _at_boundary(evidence: Evidence, found: Found, covers: list[Cover], part: Pa
         uncovered=boundary.uncovered,
         # The drop to the boundary is not known until every radial is in.
         looks=() if boundary.uncovered else part.owed.looks,
+        direct_looks=() if boundary.uncovered else part.owed.direct_looks,
         searches=searches,
         gap_deg=boundary.gap_deg if boundary.gap_deg > WIDEST_GAP_DEG else None,
         signature=bool(part.masked_hz and not part.has_signature and begun),
@@ -139,6 +148,8 @@ def _at_boundary(evidence: Evidence, found: Found, covers: list[Cover], part: Pa
         skipped_deg=boundary.skipped_deg,
         unsearched=unsearched,
         gap_deg=boundary.gap_deg,
+        lamps_unheard=unheard,
+        offered_looks=() if boundary.uncovered else part.offered_looks,
     )
 
 

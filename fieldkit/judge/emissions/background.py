@@ -1,14 +1,15 @@
 """What the lamps-off pass and the signature say, before any station or round is judged."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
 from fieldkit.judge.emissions.signature import Signature, read_signature
 from fieldkit.judge.emissions.transmitters import Heard, find_transmitters, with_decisions
 from fieldkit.judge.results import Transmitter
-from fieldkit.judge.spectra.axis import Axes
+from fieldkit.judge.spectra.axis import Axes, is_look
 from fieldkit.judge.spectra.floor import floor_db
 from fieldkit.judge.spectra.levels import Role, distance_db, offset_db
 from fieldkit.judge.spectra.max_hold import Held, by_point, hold_series
@@ -32,6 +33,7 @@ _TEST_SIGNALS = 9
 class Background:
     axes: Axes
     lamps_off: tuple[Held, ...]  # close-in ones too
+    lamps_off_batches: Sequence[Batch]  # the same, sweep by sweep
     floor_db: Floats  # of those, on the common scale and before extrapolation
     transmitters: tuple[Transmitter, ...]  # each station alone
     occupant: Indices  # for each cell, the transmitter that holds it, or -1
@@ -39,6 +41,7 @@ class Background:
     signature: Signature | None = None
     close_in: tuple[Batch, ...] = ()  # with the lamps on, if they make no signature
     dead_close_in: tuple[Batch, ...] = ()
+    looks: tuple[Batch, ...] = ()  # close in, with the lamps on, in a narrow bandwidth
 
     def dead(self, batch: Batch, lost_db: float = LOST_DB) -> Flags:
         """For each sweep, whether it has lost most of the stations that it passed (rule 16)."""
@@ -74,12 +77,15 @@ def standing_out(sweeps: Batch) -> Flags:
 
 def read_background(
     axes: Axes,
-    lamps_off: Iterable[Batch],
+    lamps_off: Sequence[Batch],
     close_in: Sequence[Batch],
     acceptances: Sequence[Acceptance],
 ) -> Background:
     """`close_in` is the lamps-on half of the signature."""
     cells = axes.cells
+    narrow = [is_look(one.channels[0], one.frequencies_hz, axes.line) for one in close_in]
+    looks = tuple(compress(close_in, narrow))
+    close_in = [*compress(close_in, np.logical_not(narrow))]
     held = tuple(one for series in hold_series(lamps_off, axes) for one in series)
     senders = [one for one in held if _shows_senders(one)]
     own_floors_db, floors_db = [floor_db(one.readings) for one in senders], cells.empty()
@@ -109,14 +115,15 @@ def read_background(
     background = Background(
         axes,
         held,
+        lamps_off,
         floors_db,
         (),
         np.zeros(0, np.intp),
         _test_signals(axes, found, steady_db, clear_db),
+        looks=looks,
     )
-    occupied = cells.flags((one.low_hz, one.high_hz) for one in found)
     signature = (
-        read_signature(axes, [h for h in held if h.axis.context.close_in], close_in, occupied)
+        read_signature(axes, [h for h in held if h.axis.context.close_in], close_in, found)
         if close_in
         else None
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -31,11 +32,13 @@ from fieldkit.judge.thresholds import (
     WIDE_REPEATABILITY_DB,
 )
 from fieldkit.limits.bands import allocation_at
+from fieldkit.model.evidence import is_sweep
 from fieldkit.model.measurement import Antenna
 from fieldkit.model.site import Site
 from probes.trace import Floats
 
 _PRESENT_POINTS = 8  # more than a line of the lamps' could fill
+_MOST_SWEEPS = 30  # of a lamps-off pass, to set each lamps-on one against
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +115,27 @@ class Hiding:
             off_db = np.where(signature.covered[axis.cells], np.nan, self.reference.highest_db)
             left = np.isfinite(off_db[self.points]).any()
             self.reference = replace(self.reference, highest_db=off_db) if left else None
+
+    @cached_property
+    def _lamps_off_sweeps_db(self) -> Floats:
+        """Each one of this place and detector, at these points. A long pass is thinned."""
+        axis, background = self._axis, self._background
+        places = {off.axis.context for off in self._here}
+        sweeps = [
+            (off, sweep_db)
+            for batch in background.lamps_off_batches
+            if batch.context in places and is_sweep(batch.channels)
+            for index, off in enumerate(
+                background.axes.of(batch.context, batch.channels, batch.frequencies_hz)
+            )
+            if alike(off, axis)
+            for sweep_db in batch.levels_db[:, index]
+        ]
+        levels_db = [
+            np.interp(axis.frequencies_hz, off.frequencies_hz, db + off.offset_db, np.nan, np.nan)
+            for off, db in sweeps[:: len(sweeps) // _MOST_SWEEPS + 1]
+        ]
+        return np.reshape(levels_db, (-1, len(axis.frequencies_hz)))
 
     def _reference(self, lamps_off: Sequence[Held]) -> Reference | None:
         return Reference.of(self._axis, lamps_off, self._background) if lamps_off else None
@@ -203,14 +227,20 @@ class Hiding:
 
         on_air = levels_db[:, core] >= off_db[core] - (SAW_THE_PEAK_DB if fitful else GONE_DB)
         present = on_air.sum(axis=1) >= min(_PRESENT_POINTS, core.sum() / 2)
-        if transmitter.wide:  # a load that switched as the sweep passed leaves one flank
-            own_shape = off_db >= reference.lowest_db[points] + GONE_DB
-            flank = own_shape & (abs(levels_db - off_db) <= REPEATABILITY_DB)
-            present |= flank.sum(axis=1) >= _PRESENT_POINTS
+        # A load that switched as the sweep passed leaves one flank.
+        stands_out_db = reference.lowest_db[points] + GONE_DB
+        flank = (off_db >= stands_out_db) & (abs(levels_db - off_db) <= REPEATABILITY_DB)
+        present |= flank.sum(axis=1) >= _PRESENT_POINTS
+        # Loads that overlap switch apart, and so any one lamps-off sweep may be what is there.
+        for sweep_db in self._lamps_off_sweeps_db[:, points] if not present.all() else ():
+            own = sweep_db >= stands_out_db
+            if own.sum() >= _PRESENT_POINTS:
+                same = abs(levels_db[:, own] - sweep_db[own]) <= REPEATABILITY_DB
+                present |= same.mean(axis=1) > 0.5
         if not present.all():
             self.silent.add(number)
         harmless_db = np.minimum(clear_db, axis.nominal_limits_db[points])  # its top may be exempt
-        if fitful and not (off_db > harmless_db).any():
+        if fitful and not (off_db + REPEATABILITY_DB > harmless_db).any():
             return explained & (levels_db <= clear_db)  # too weak to be the cause of an excess
         return np.asarray(explained & present[:, np.newaxis])
 
@@ -275,7 +305,8 @@ class Hiding:
                 within |= (apart_s <= PAIR_WITHIN_S) & (some.levels_db <= separated_db)
                 fitful = np.array([*map(self.is_fitful, points)])
                 # As for a sweep: at its strongest it was too weak to be the cause of an excess.
-                within &= ~(fitful & (reference.highest_db[points] <= axis.clear_db[points]))
+                most_db = reference.highest_db[points] + REPEATABILITY_DB
+                within &= ~(fitful & (most_db <= axis.clear_db[points]))
                 paired[chosen] = known & within & ~fitful
             found = np.where(known, within, found)
         hidden[chosen] = found

@@ -37,8 +37,11 @@ class Rescans:
     def line(self) -> LimitLine:
         return self.axes.line
 
-    def at(self, rows: Sequence[Emission], bandwidths: float = 1.0) -> list[list[Sighting]]:
-        """For each row, the readings from set-ups that would have seen what it saw."""
+    def at(self, rows: Sequence[Emission], reaches: Sequence[float] = ()) -> list[list[Sighting]]:
+        """For each row, the readings from set-ups that would have seen what it saw.
+
+        `reaches` are how many bandwidths to take in to either side of each, if not one.
+        """
         found: list[list[Sighting]] = [[] for _ in rows]
         by_setup: dict[SetupKey, list[int]] = {}
         for index, row in enumerate(rows):
@@ -56,7 +59,8 @@ class Rescans:
                     assert channel is not None
                     read = _swept if axes[channel].is_sweep else _spots
                     readings_db = batch.levels_db[:, channel]
-                    seen = read(batch, axes[channel], readings_db, rows[index], bandwidths)
+                    reach = reaches[index] if reaches else 1.0
+                    seen = read(batch, axes[channel], readings_db, rows[index], reach)
                     heights = {getattr(one, "height", None) for one in (setup, rows[index].setup)}
                     found[index] += [one._replace(same_height=len(heights) == 1) for one in seen]
         return found

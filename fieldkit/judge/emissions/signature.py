@@ -3,16 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fieldkit.judge.emissions.close_in_finals import read_finals, spoken_for
+from fieldkit.judge.emissions.close_in_senders import fitful_lines, sender_at
+from fieldkit.judge.emissions.ism import widest_skirt_db
 from fieldkit.judge.emissions.transmitters import near_keyed
 from fieldkit.judge.results import Emission, State, Transmitter
 from fieldkit.judge.spectra.axis import Axes, Axis
 from fieldkit.judge.spectra.cells import Cells, grown
 from fieldkit.judge.spectra.levels import Role
-from fieldkit.judge.spectra.max_hold import Held, by_point, highest_on_cells, hold_series
+from fieldkit.judge.spectra.max_hold import Held, highest_on_cells, hold_series
 from fieldkit.judge.spectra.peaks import (
     Flags,
     Indices,
@@ -23,23 +27,39 @@ from fieldkit.judge.spectra.peaks import (
 )
 from fieldkit.judge.spectra.readings import Readings
 from fieldkit.judge.thresholds import (
-    GONE_DB,
-    HUMP_REACH,
     LINE_BANDWIDTHS,
-    MOST_PEAK_OVER_FINAL_DB,
-    MOST_SHORTFALL_DB,
     PULSED_DB,
     SAME_BANDWIDTH,
     SEEN_DB,
+    SKIRT_SLACK_DB,
     STANDS_OUT_DB,
+    TRAFFIC_DB,
     UNDER_READS_DB,
 )
-from fieldkit.limits.bands import name_of
-from fieldkit.model.evidence import Batch, is_sweep
+from fieldkit.model.evidence import Batch
 from fieldkit.model.measurement import POLARIZATIONS
 from probes.trace import Floats
 
 LINE_CELLS = 2 * LINE_BANDWIDTHS
+_TOP_CELLS = 4  # that a carrier fills, down to 6 dB
+
+
+class Polarized(NamedTuple):
+    """The signature in one polarization."""
+
+    levels_db: Floats  # the highest with the lamps on, whatever its source
+    lamps_db: Floats  # the same where the lamps are seen; else NaN
+    rise_db: Floats  # over the lamps-off level
+    swing_db: Floats  # between the highest and the lowest scan
+    over_final_db: Floats  # and the rest as in `CloseInFinals`
+    final_clear: Flags
+    final_tried: Flags
+
+    @property
+    def most_db(self) -> Floats:
+        """The most that a quasi-peak could read."""
+        over_db = np.where(np.isfinite(self.lamps_db), self.over_final_db, np.nan)
+        return np.asarray(self.levels_db - np.nan_to_num(over_db))
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,42 +68,110 @@ class Signature:
 
     cells: Cells
     covered: Flags  # by a pair in each polarization
+    by_polarization: dict[str, Polarized]
+    polarizations: NDArray[np.str_]  # in which the lamps are seen highest
+    lamps: Polarized  # in those
     levels_db: Floats  # the highest with the lamps on, whatever its source
     average_db: Floats  # the same on the average detector; NaN with none
-    lamps_db: Floats  # the same in the polarizations where the lamps are seen; else NaN
-    rise_db: Floats  # of that, over the lamps-off level
-    swing_db: Floats  # between its highest and lowest scan
-    polarizations: NDArray[np.str_]  # in which it is highest
     lines: Indices  # the cells of the lamps' narrow maxima
-    near_lines: Flags  # those, and their skirts
-    over_final_db: Floats  # how far their level is over its quasi-peak; NaN with no final
+    line_of: Indices  # the nearest of those, on it and on its skirts; else -1
     senders: tuple[Transmitter, ...]  # that came and went in a band for keyed transmitters
     prescans: tuple[Readings, ...]
     finals: tuple[Readings, ...]
+
+    @property
+    def lamps_db(self) -> Floats:
+        return self.lamps.lamps_db
 
     @cached_property
     def seen(self) -> Flags:
         """The lamps, and not something that was there without them."""
         return np.isfinite(self.lamps_db)
 
+    @cached_property
+    def near_lines(self) -> Flags:
+        return self.line_of >= 0
+
+    @cached_property
+    def credit_db(self) -> Floats:
+        """How far a quasi-peak must lie under `levels_db`. Each polarization has its own finals."""
+        most_db = np.fmax.reduce([one.most_db for one in self.by_polarization.values()])
+        return np.asarray(np.nan_to_num(self.levels_db - most_db))
+
+    @cached_property
+    def swing_db(self) -> Floats:
+        """Of the lamps as they are seen, or of what reads higher in the other polarization."""
+        swings_db = (
+            np.where(one.levels_db >= self.lamps.levels_db, one.swing_db, np.nan)
+            for one in self.by_polarization.values()
+        )
+        return np.asarray(np.fmax.reduce([*swings_db]))
+
     def shows(self, frequency_hz: float, *, broad: bool) -> bool:
         """Whether an emission found at the boundary is among the lamps'."""
         cell = self.cells.at(frequency_hz)
         if broad:
-            return bool(self.seen[max(cell - 1, 0) : cell + 2].any())
-        return bool((abs(self.lines - cell) <= LINE_CELLS).any())
+            return bool(self.seen[_around(cell, 1)].any())
+        if self.is_pinned(frequency_hz):
+            return self.is_on_a_line(frequency_hz)
+        return self.is_near_a_line(frequency_hz)
+
+    def is_pinned(self, frequency_hz: float) -> bool:
+        """In a band for keyed senders, where a live watch saw no line near by drift.
+
+        Anything off those lines is then likelier a sender than a drift (rule 14).
+        """
+        watched = any(one.axis.context.port for one in self.prescans)
+        if not (watched and near_keyed(frequency_hz, self.cells.line.bandwidth_hz)):
+            return False
+        cell, varies = self.cells.at(frequency_hz), self.lamps.swing_db >= STANDS_OUT_DB
+        lines = self.lines[(abs(self.lines - cell) <= LINE_CELLS) & varies[self.lines]]
+        # One that only sinks or switches keeps the filter's width, and one that drifts does not.
+        near = _around(cell, 2 * LINE_CELLS)
+        least_db = self.lamps_db[lines].max(initial=-np.inf) - STANDS_OUT_DB
+        return not len(lines) or (varies & (self.lamps_db >= least_db))[near].sum() <= _TOP_CELLS
+
+    def spoken_for(self, cell: int, share: float) -> Flags:
+        """By a final in that cell; on a hump, within a share of its reach."""
+        return spoken_for(self.cells, self.line_of, cell, share)
+
+    def own_skirt(self, line: int) -> Flags:
+        """Where the lamps are seen, and read no more than the filter makes of that line."""
+        cells, near = self.cells, _around(line, LINE_CELLS)
+        apart_hz = abs(cells.frequencies_hz[near] - cells.frequencies_hz[line]) - cells.step_hz
+        fall_db = widest_skirt_db(np.maximum(apart_hz, 0), cells.line.bandwidth_hz)
+        own = (self.line_of == line) & (cells.limits_db >= cells.limits_db[line])
+        own[near] &= self.lamps_db[near] <= self.lamps_db[line] - fall_db + SKIRT_SLACK_DB
+        return np.asarray(own)
+
+    def is_near_a_line(self, frequency_hz: float) -> bool:
+        return bool(self.near_lines[self.cells.at(frequency_hz)])
+
+    def is_on_a_line(self, frequency_hz: float) -> bool:
+        """At its top, or where it was seen to drift, and not on its skirt."""
+        cell = self.cells.at(frequency_hz)
+        lines = self.lines[abs(self.lines - cell) <= LINE_CELLS]
+        fallen = [
+            np.fmax.reduce(one_db[_around(cell, 1)]) < one_db[lines] - STANDS_OUT_DB
+            for one_db in (self.levels_db, self.average_db)
+        ]
+        return not np.logical_or(*fallen).all()
 
     def outdone_by(self, row: Emission) -> bool:
         """Whether a reading at the boundary is far stronger than the lamps could make it."""
-        cell = self.cells.at(row.frequency_hz)
-        # The lamps may have drifted from beside it, but a sender there is no measure of them.
-        lamps_db = self.lamps_db[max(cell - LINE_CELLS, 0) : cell + LINE_CELLS + 1]
-        most_db = np.fmax.reduce(np.append(lamps_db, self.levels_db[max(cell - 1, 0) : cell + 2]))
-        return bool((row.as_peak_db or 0.0) > most_db + UNDER_READS_DB + SEEN_DB)
+        return (row.as_peak_db or 0.0) > self.most_at_boundary_db(row.frequency_hz)
 
-    def point(self, cell: int) -> Emission:
+    def most_at_boundary_db(self, frequency_hz: float) -> float:
+        cell, pinned = self.cells.at(frequency_hz), self.is_pinned(frequency_hz)
+        # The lamps may have drifted from beside it, but a sender there is no measure of them.
+        lamps_db = self.lamps_db[_around(cell, 1 if pinned else LINE_CELLS)]
+        most_db = np.fmax.reduce(np.append(lamps_db, self.levels_db[_around(cell, 1 - pinned)]))
+        return float(most_db + UNDER_READS_DB + SEEN_DB)
+
+    def point(self, cell: int, polarization: str | None = None) -> Emission:
         """The lamps' highest reading in a cell, as a row that needs a final."""
-        own = [one for one in self.prescans if _polarization(one.axis) == self.polarizations[cell]]
+        polarization = polarization or self.polarizations[cell]
+        own = [one for one in self.prescans if _polarization(one.axis) == polarization]
         rows = [row for one in own or self.prescans for row in _nearest(one, cell)]
         at_hz, cell_hz = self.cells.frequencies_hz[cell], self.cells.step_hz
         return min(
@@ -93,11 +181,16 @@ class Signature:
     def final(self, cell: int) -> Emission:
         """The nearest quasi-peak to a cell."""
         at_hz = self.cells.frequencies_hz[cell]
-        rows = [row for one in self.finals for row in _nearest(one, cell)]
+        own = (one for one in self.finals if _polarization(one.axis) == self.polarizations[cell])
+        rows = [row for one in own for row in _nearest(one, cell)]
         return min(
             rows,
             key=lambda row: (abs(row.frequency_hz - at_hz) // self.cells.step_hz, -row.reading_db),
         )
+
+
+def _around(cell: int, reach: int) -> slice:
+    return slice(max(cell - reach, 0), cell + reach + 1)
 
 
 def _nearest(readings: Readings, cell: int) -> list[Emission]:
@@ -109,9 +202,9 @@ def _polarization(axis: Axis) -> str:
 
 
 def read_signature(
-    axes: Axes, lamps_off: Sequence[Held], lamps_on: Sequence[Batch], occupied: Flags
+    axes: Axes, lamps_off: Sequence[Held], lamps_on: Sequence[Batch], heard: Sequence[Transmitter]
 ) -> Signature | None:
-    """`occupied` is where the lamps-off readings show transmitters."""
+    """`heard` are the transmitters that the lamps-off readings show."""
     cells = axes.cells
     held = [one for series in hold_series(lamps_on, axes) for one in series]
     held = [one for one in held if one.axis.role is not Role.WEAK and len(one.readings)]
@@ -124,9 +217,12 @@ def read_signature(
     if not covered.any():
         return None
 
-    # Traffic lifts a transmitter in some scans, so there the lamps must show in all.
+    occupied = cells.flags((one.low_hz, one.high_hz) for one in heard)
+    keyed = cells.flags((one.low_hz, one.high_hz) for one in heard if not one.on_air)
+    # Traffic lifts a transmitter in some scans, so there the lamps must show in all, or far more.
+    most_lift_db = np.select([keyed, occupied], [np.inf, TRAFFIC_DB], 0.0)
     seen = [
-        (np.where(occupied, pair.least_db, pair.most_db) >= SEEN_DB) & covered for pair in pairs
+        (np.fmax(pair.least_db, pair.most_db - most_lift_db) >= SEEN_DB) & covered for pair in pairs
     ]
     for pair, flags in zip(pairs, seen, strict=True):
         for other, own in zip(pairs, seen, strict=True):  # a carrier may show only in the average
@@ -136,58 +232,73 @@ def read_signature(
             [_lines(cells, pair.highest_db, flags) for pair, flags in zip(pairs, seen, strict=True)]
         )
     )
-    seen_db = np.array(
-        [
-            np.where(flags, pair.highest_db, -np.inf)
-            for pair, flags in zip(pairs, seen, strict=True)
-            if pair.role.can_pass
-        ]
-    )
-    best, each = np.fmax(seen_db, -np.inf).argmax(axis=0), np.arange(len(cells))
-    lamps_db = np.where(np.isfinite(seen_db[best, each]), seen_db[best, each], np.nan)
-    polarizations = np.array([pair.polarization for pair in passing])[best]
+    seen_db = {
+        pair: np.where(flags, pair.highest_db, np.nan)
+        for pair, flags in zip(pairs, seen, strict=True)
+        if pair.role.can_pass
+    }
+    lamps_db = np.fmax.reduce([*seen_db.values()])
     lines = _one_to_a_line(lines, lamps_db)
 
     averages = (one.readings for one in held if one.axis.role is Role.AVERAGE)
     average_db = highest_on_cells(cells, averages)
-    pulsed = lamps_db > average_db + PULSED_DB
     peak_lines = np.zeros(len(cells), dtype=bool)  # a carrier under pulses is no line in peak
     peak_lines[_lines(cells, lamps_db, np.isfinite(lamps_db))] = True
-    pulsed &= grown(peak_lines, 2)
-    keyed = [
-        cell
-        for cell in lines.tolist()
-        if near_keyed(cells.frequencies_hz[cell], cells.line.bandwidth_hz)
-        and not (cells.exempt[cell] or pulsed[cell])
-    ]
-    crowded = grown(occupied, LINE_CELLS)
-    fitful = [cell for cell in keyed if _share_heard(axes, lamps_on, cell, crowded[cell]) < 0.5]
+    pulsed = (lamps_db > average_db + PULSED_DB) & grown(peak_lines, 2)
+    fitful = fitful_lines(cells, lamps_on, lines, occupied)
+    fitful = [cell for cell in fitful if not pulsed[cell]]
     senders = tuple(
-        _sender(cells, cell, lamps_db[cell])
+        sender_at(cells, cell, lamps_db[cell])
         for cell in fitful
         if lamps_db[cell] + UNDER_READS_DB > cells.limits_db[cell] and not occupied[cell]
     )
-    lamps_db[grown(np.isin(each, fitful), LINE_CELLS)] = np.nan
-    lines = lines[np.isfinite(lamps_db[lines])]
+    beside_senders = np.isin(_nearest_lines(len(cells), lines), fitful)
+    for pair, own_db in seen_db.items():  # there, only what held steady is the lamps'
+        own_db[beside_senders & ~(pair.most_db - pair.least_db < STANDS_OUT_DB)] = np.nan
+    lamps_db = np.fmax.reduce([*seen_db.values()])
+    lines = lines[np.isfinite(lamps_db[lines]) & ~np.isin(lines, fitful)]
+    line_of = _nearest_lines(len(cells), lines)
 
-    near_lines = grown(np.isin(each, lines), LINE_CELLS)
     finals = tuple(one.readings for one in held if one.axis.role is Role.FINAL)
     prescans = tuple(one.readings for one in held if one.axis.is_sweep and one.axis.role.can_pass)
+    sides = {name: _polarized(cells, name, seen_db, line_of, finals) for name in POLARIZATIONS}
+    higher = np.fmax([side.lamps_db for side in sides.values()], -np.inf).argmax(axis=0)
     return Signature(
         cells,
         covered,
+        sides,
+        np.array([*sides])[higher],
+        Polarized._make(np.choose(higher, both) for both in zip(*sides.values(), strict=True)),
         highest_on_cells(cells, prescans),
         average_db,
-        lamps_db,
-        np.array([pair.most_db for pair in passing])[best, each],
-        np.array([pair.most_db - pair.least_db for pair in passing])[best, each],
-        polarizations,
         lines,
-        near_lines,
-        _over_final_db(cells, lamps_db, near_lines, finals),
+        line_of,
         senders,
         prescans,
         finals,
+    )
+
+
+def _polarized(
+    cells: Cells,
+    name: str,
+    seen_db: "dict[_Pair, Floats]",
+    line_of: Indices,
+    finals: Sequence[Readings],
+) -> Polarized:
+    """Where it was swept with two detectors, the higher stands."""
+    own = [pair for pair in seen_db if pair.polarization == name]
+    each_db = np.array([seen_db[pair] for pair in own])
+    best = np.fmax(each_db, -np.inf).argmax(axis=0), np.arange(len(cells))
+    rise_db = np.array([pair.most_db for pair in own])[best]
+    off_db = np.array([pair.highest_db for pair in own])[best] - rise_db
+    finals = [one for one in finals if _polarization(one.axis) == name]
+    return Polarized(
+        np.fmax.reduce([pair.highest_db for pair in own]),
+        each_db[best],
+        rise_db,
+        rise_db - np.array([pair.least_db for pair in own])[best],
+        *read_finals(cells, each_db[best], off_db, line_of, finals),
     )
 
 
@@ -244,58 +355,9 @@ def _one_to_a_line(lines: Indices, levels_db: Floats) -> Indices:
     return lines[highest_of_runs(np.fmax(levels_db[lines], -np.inf), starts)]
 
 
-def _share_heard(axes: Axes, lamps_on: Sequence[Batch], cell: int, crowded: bool) -> float:
-    """Of the sweeps in a line's own stronger polarization, those in which it stood near its top."""
-    at_hz = axes.cells.frequencies_hz[cell]
-    # Wide enough to follow a drift, unless that would take in another sender.
-    reach_hz = axes.line.bandwidth_hz * (1 if crowded else LINE_BANDWIDTHS)
-    read: dict[str, tuple[list[float], list[float]]] = {}
-    for batch in filter(lambda one: is_sweep(one.channels), lamps_on):
-        first, end = batch.frequencies_hz.searchsorted([at_hz - reach_hz, at_hz + reach_hz])
-        if first < end and batch.frequencies_hz[first] <= at_hz <= batch.frequencies_hz[end - 1]:
-            polarization = getattr(batch.context.setup, "polarization", "")
-            tops_db, lows_db = read.setdefault(polarization, ([], []))
-            block_db = batch.levels_db[:, -1, first:end]  # the average, where there is one
-            tops_db += np.fmax.reduce(block_db, axis=1).tolist()
-            lows_db += np.fmin.reduce(block_db, axis=1).tolist()
-    if not read:
-        return 1.0
-    tops_db, lows_db = max(read.values(), key=lambda own: max(own[0]))
-    fall_db = min(GONE_DB, (max(tops_db) - min(lows_db)) * 0.6)
-    return float(np.mean(np.array(tops_db) >= max(tops_db) - fall_db))
-
-
-def _sender(cells: Cells, cell: int, level_db: float) -> Transmitter:
-    top_hz = float(cells.frequencies_hz[cell])
-    range_hz = cells.range_hz(
-        max(cell - LINE_CELLS // 2, 0), min(cell + LINE_CELLS // 2 + 1, len(cells))
-    )
-    return Transmitter(*range_hz, name_of(top_hz, top_hz), top_hz, float(level_db), seen_off=False)
-
-
-def _over_final_db(
-    cells: Cells, levels_db: Floats, on_line: Flags, finals: Sequence[Readings]
-) -> Floats:
-    """A final on a line speaks for that line, and one on a hump for its neighbourhood (rule 10)."""
-    found_db, swept_db = cells.empty(), cells.empty()
-    # A final between two cells falls in either, and the lamps may be seen in only one.
-    beside_db = np.fmax(np.roll(levels_db, 1), np.roll(levels_db, -1))
-    seen_db = np.where(np.isnan(levels_db), beside_db, levels_db)
-    for one in finals:
-        if one.axis.is_sweep:
-            one.axis.fold_into(swept_db, by_point(one, one.levels_db))
-            continue
-        peaks_db = seen_db[one.cells]
-        if one.own_peaks_db is None:
-            saw = peaks_db - one.levels_db <= MOST_PEAK_OVER_FINAL_DB
-        else:
-            saw, peaks_db = abs(one.own_peaks_db - peaks_db) <= MOST_SHORTFALL_DB, one.own_peaks_db
-        for cell, over_db in zip(one.cells[saw], (peaks_db - one.levels_db)[saw], strict=True):
-            at_hz = float(cells.frequencies_hz[cell])
-            near = slice(max(cell - LINE_CELLS, 0), cell + LINE_CELLS + 1)
-            if not on_line[cell]:
-                near = cells.span(at_hz / HUMP_REACH, at_hz * HUMP_REACH)
-            own_db = np.where(on_line[near] == on_line[cell], max(over_db, 0.0), np.nan)
-            # A transmitter beside the lamps can only bring the two detectors closer.
-            found_db[near] = np.fmax(found_db[near], own_db)
-    return np.where(np.isnan(swept_db), found_db, levels_db - swept_db)
+def _nearest_lines(count: int, lines: Indices) -> Indices:
+    if not len(lines):
+        return np.full(count, -1)
+    each = np.arange(count)
+    nearest = lines[((lines[1:] + lines[:-1]) / 2).searchsorted(each)]
+    return np.where(abs(nearest - each) <= LINE_CELLS, nearest, -1)

@@ -8,6 +8,7 @@ import numpy as np
 from fieldkit.judge.emissions.background import Background
 from fieldkit.judge.emissions.rescans import Rescans, Sighting
 from fieldkit.judge.emissions.rows import worst_first
+from fieldkit.judge.emissions.signature import Signature
 from fieldkit.judge.emissions.transmitters import near_keyed, with_decisions
 from fieldkit.judge.results import Basis, Emission, OwedFinal, OwedPair, Range, State, Transmitter
 from fieldkit.judge.setups import same_place, setup_key
@@ -50,20 +51,20 @@ def sort_unexplained(
     lines = [
         row for row in unknown if not row.broad and _may_be_keyed(background, acceptances, row)
     ]
-    gone = [
-        row
-        for row, seen in zip(lines, rescans.at(lines, SENDER_BANDWIDTHS), strict=True)
-        if any(_is_gone(background, row, one) for one in seen)
-    ]
+    gone = _gone(background, rescans, lines)
     senders = list(with_decisions(_senders(background, gone), acceptances))
     silent = {(_sender_at(senders, row), setup_key(site, row.setup)) for row in gone}
+
+    # A line of the lamps' stands beside a sender, wherever it was not itself seen to go.
+    beside = [row for row in prescanned if _sender_at(senders, row) and _is_lamps(background, row)]
+    standing = {*map(id, beside)} - {*map(id, _gone(background, rescans, beside))}
 
     found = Unexplained([], [], senders, [], [])
     doubted: list[Emission] = []
     finals = {id(one.emission): one for one in owed}
     for row in [*rows, *(one.emission for one in owed)]:
         excess = row.state in (State.FAIL, State.NEEDS_FINAL)
-        sender = _sender_at(senders, row)
+        sender = None if id(row) in standing else _sender_at(senders, row)
         # Only a live walk has searched the height already, so other rows stand until accepted.
         if sender and (excess or sender.accepted or row.context.port):
             if excess:
@@ -111,10 +112,43 @@ def _may_be_keyed(background: Background, acceptances: Sequence[Acceptance], row
     )
 
 
+def _is_lamps(background: Background, row: Emission) -> bool:
+    signature = background.signature
+    return bool(
+        signature and signature.is_on_a_line(row.frequency_hz) and not signature.outdone_by(row)
+    )
+
+
+def rescan_reach(signature: Signature | None, frequency_hz: float) -> float:
+    """In bandwidths. Enough to follow a drift, unless that would take in a line of the lamps'."""
+    if signature and signature.is_near_a_line(frequency_hz) and signature.is_pinned(frequency_hz):
+        return 0.5
+    return SENDER_BANDWIDTHS
+
+
+def _gone(background: Background, rescans: Rescans, rows: Sequence[Emission]) -> list[Emission]:
+    reaches = [rescan_reach(background.signature, row.frequency_hz) for row in rows]
+    return [
+        row
+        for row, seen in zip(rows, rescans.at(rows, reaches), strict=True)
+        if any(_is_gone(background, row, one) for one in seen)
+    ]
+
+
 def _is_gone(background: Background, row: Emission, sighting: Sighting) -> bool:
-    """Weaker is not enough: a lamp that is cold still stands out, and a silent sender does not."""
+    """Weaker is not enough: a lamp that is cold still stands out, and a silent sender does not.
+
+    What may remain is a line of the signature's, at a level that it accounts for.
+    """
+    signature, at_hz = background.signature, row.frequency_hz
+    if sighting.line and not (
+        signature
+        and signature.is_near_a_line(at_hz)
+        and sighting.level_db <= signature.most_at_boundary_db(at_hz)
+    ):
+        return False
     fall_db = STANDS_OUT_DB if sighting.swept else GONE_DB  # a weak one has only so far to fall
-    if sighting.line or sighting.level_db > (row.as_peak_db or 0.0) - fall_db:
+    if sighting.level_db > (row.as_peak_db or 0.0) - fall_db:
         return False
     if not (sighting.same_height or row.context.port):  # that is a search which missed
         return False

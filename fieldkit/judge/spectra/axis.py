@@ -11,7 +11,13 @@ from fieldkit.judge.spectra import levels
 from fieldkit.judge.spectra.cells import Cells
 from fieldkit.judge.spectra.levels import Role
 from fieldkit.judge.spectra.peaks import Flags, Indices, pairs_within, run_starts
-from fieldkit.judge.thresholds import HOLE_STEPS, LOOK_RATIO, LOOK_SPAN_BANDWIDTHS, ROUNDING_DB
+from fieldkit.judge.thresholds import (
+    HOLE_STEPS,
+    LOOK_RATIO,
+    LOOK_SPAN_BANDWIDTHS,
+    LOOK_WINDOW_BANDWIDTHS,
+    ROUNDING_DB,
+)
 from fieldkit.limits import LimitLine
 from fieldkit.model.measurement import Context
 from probes.trace import Channel, Detector, Floats, Spacing
@@ -176,15 +182,7 @@ class Axis:
 
     @cached_property
     def is_look(self) -> bool:
-        """A short sweep across an ISM edge in a narrow bandwidth, which covers nothing (rule 7)."""
-        if not (self.is_sweep and is_narrow(self.channel, self.line)):
-            return False
-        low_hz, high_hz = self.frequencies_hz[[0, -1]]
-        edges_hz = (edge.frequency_hz for edge in self.line.edges if edge.exempt_hz)
-        near_hz = self.line.bandwidth_hz
-        return high_hz - low_hz <= LOOK_SPAN_BANDWIDTHS * near_hz and any(
-            low_hz - near_hz <= edge_hz <= high_hz + near_hz for edge_hz in edges_hz
-        )
+        return is_look(self.channel, self.frequencies_hz, self.line)
 
     @cached_property
     def role(self) -> Role:
@@ -275,6 +273,21 @@ class Axis:
 
 def is_narrow(channel: Channel, line: LimitLine) -> bool:
     return (channel.rbw_hz or line.bandwidth_hz) <= line.bandwidth_hz / LOOK_RATIO
+
+
+def is_look(channel: Channel, frequencies_hz: Floats, line: LimitLine) -> bool:
+    """Short windows in a narrow bandwidth, which find carriers and cover nothing (rules 7, 15)."""
+    if channel.spacing is Spacing.SPOTS or not is_narrow(channel, line):
+        return False
+    near_hz, (low_hz, high_hz) = line.bandwidth_hz, frequencies_hz[[0, -1]]
+    edges_hz = (edge.frequency_hz for edge in line.edges if edge.exempt_hz)
+    at_an_edge = any(low_hz - near_hz <= edge_hz <= high_hz + near_hz for edge_hz in edges_hz)
+    if at_an_edge and high_hz - low_hz <= LOOK_SPAN_BANDWIDTHS * near_hz:
+        return True
+    gaps_hz = np.diff(frequencies_hz)
+    parts = np.flatnonzero(gaps_hz > HOLE_STEPS * gaps_hz.min(initial=np.inf))
+    spans_hz = frequencies_hz[np.append(parts, -1)] - frequencies_hz[np.append(0, parts + 1)]
+    return bool(0 < spans_hz.max() <= LOOK_WINDOW_BANDWIDTHS * near_hz)
 
 
 def leading(together: Sequence[Axis]) -> int | None:

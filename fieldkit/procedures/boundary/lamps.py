@@ -1,6 +1,5 @@
 """The lamps' emissions that every station searches, as the signature shows them."""
 
-from fieldkit.judge import thresholds
 from fieldkit.procedures.boundary.notebook import Notebook
 from fieldkit.procedures.boundary.plan import Band
 from fieldkit.procedures.boundary.targets import Target, hump_targets, line_targets
@@ -46,5 +45,5 @@ class Lamps:
 
     def stays(self, frequency_hz: float) -> bool:
         """It was scanned again for minutes and did not go, so it is no keyed sender."""
-        reach_hz = thresholds.LINE_BANDWIDTHS * self._line.bandwidth_hz
+        reach_hz = 2 * self._line.bandwidth_hz
         return any(abs(frequency_hz - at_hz) <= reach_hz for at_hz in self._stayed_hz)

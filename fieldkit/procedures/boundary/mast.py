@@ -52,9 +52,12 @@ class Mast:
             self._move(height_m, f"Mast to {height_m:g} m and hold it there: {why}")
             self._clock.sleep(_SETTLE_S)
 
-    def search(self, windows_hz: Sequence[Range], step_hz: float | None = None) -> Search:
+    def search(
+        self, windows_hz: Sequence[Range], step_hz: float | None = None, rbw_hz: float | None = None
+    ) -> Search:
         """Scan each window at every height, starting from the nearer end."""
-        heights_m = np.array(heights_for(sum(self._receiver.scan_time_s(*hz) for hz in windows_hz)))
+        pass_s = sum(self._receiver.scan_time_s(*hz, rbw_hz) for hz in windows_hz)
+        heights_m = np.array(heights_for(pass_s))
         heights_m = heights_m[:: 1 if 2 * self.height_m <= sum(FULL_SEARCH) else -1]
         passes = []
         for height_m in heights_m.tolist():
@@ -62,7 +65,7 @@ class Mast:
                 height_m,
                 f"Height search: mast to {height_m:g} m, on the way to {heights_m[-1]:g} m",
             )
-            passes.append(scan_windows(self._receiver, windows_hz, step_hz))
+            passes.append(scan_windows(self._receiver, windows_hz, step_hz, rbw_hz))
         _check_alike(passes)
         levels_db = np.array([[trace.levels_db for trace in scan.traces] for scan in passes])
         return Search(_held(passes, levels_db), heights_m, levels_db)
@@ -84,10 +87,13 @@ def search_time_s(pass_s: float) -> float:
 
 
 def scan_windows(
-    receiver: Receiver, windows_hz: Sequence[Range], step_hz: float | None = None
+    receiver: Receiver,
+    windows_hz: Sequence[Range],
+    step_hz: float | None = None,
+    rbw_hz: float | None = None,
 ) -> Acquisition:
     """Ranges that rise and do not touch, as one measurement."""
-    scans = [receiver.scan(*window_hz, step_hz=step_hz) for window_hz in windows_hz]
+    scans = [receiver.scan(*window_hz, step_hz=step_hz, rbw_hz=rbw_hz) for window_hz in windows_hz]
     if len(scans) == 1:
         return scans[0]
     _check_alike(scans, same_axis=False)

@@ -141,8 +141,15 @@ class Notebook:
             (abs(one.frequencies_hz - frequency_hz) <= near_hz).any() for one in self._at(setup)
         )
 
-    def is_senders(self, frequency_hz: float) -> bool:
+    def near_a_sender(self, frequency_hz: float) -> bool:
         return any(low_hz < frequency_hz < high_hz for low_hz, high_hz in self._senders_hz)
+
+    def is_senders(self, frequency_hz: float) -> bool:
+        """A line of the lamps' is measured even there."""
+        if not self.near_a_sender(frequency_hz):
+            return False
+        signature = self.background.signature
+        return not (signature and signature.is_on_a_line(frequency_hz))
 
     def review_site(self) -> Part:
         if None not in self._reviewed:

@@ -36,11 +36,24 @@ def decide(operator: Operator, view: SweepView, heard: Sequence[Transmitter]) ->
     return acceptances_for(waiting, reason) if reason else []
 
 
+def lamps_are_on(rig: Rig, part: Part) -> bool:
+    """Part-way round. A yes is not recorded, as it does not answer for the rest of the walk."""
+    if not (part.lamps_unheard and part.owed.uncovered):
+        return True
+    return _were_on(rig, "no station has heard the lamps yet, which may only face the other way")
+
+
 def lamps_were_on(rig: Rig, part: Part) -> bool:
     """Ask where the readings do not show it (rule 16), and record a yes."""
     if not part.owed.confirmation:
         return True
-    rig.operator.warn(f"{silence_words(part.silence)}, as if the lamps were off")
+    if on := _were_on(rig, f"{silence_words(part.silence)}, as if the lamps were off"):
+        rig.notebook.record(Confirmation("answered when asked on site"))
+    return on
+
+
+def _were_on(rig: Rig, why: str) -> bool:
+    rig.operator.warn(why)
     keys = {
         "enter": "yes, they were on",
         "n": "no: void those readings and measure again",
@@ -49,6 +62,4 @@ def lamps_were_on(rig: Rig, part: Part) -> bool:
     key = rig.operator.choose(f"{calls.LOOK_AT_LAMPS}. Were they on?", keys)
     if key == "q":
         raise StoppedError
-    if key == "enter":
-        rig.notebook.record(Confirmation("answered when asked on site"))
     return key == "enter"

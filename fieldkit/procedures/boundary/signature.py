@@ -8,12 +8,13 @@ import numpy as np
 
 from fieldkit.advice import wording
 from fieldkit.geo.stations import Station
-from fieldkit.judge import Emission, Range, Signature, Silence, thresholds
+from fieldkit.judge import Emission, Range, Signature, Silence, is_keyed, thresholds
 from fieldkit.model.evidence import Batch, is_sweep
 from fieldkit.model.measurement import POLARIZATIONS, Antenna, Height
 from fieldkit.model.site import Site
 from fieldkit.procedures import calls
 from fieldkit.procedures.boundary.briefing import warn_of_shortfalls
+from fieldkit.procedures.boundary.carriers import Windows, covered_carriers_hz, find_carriers
 from fieldkit.procedures.boundary.lamps import signature_targets
 from fieldkit.procedures.boundary.mast import scan_windows
 from fieldkit.procedures.boundary.notebook import Notebook, antenna_of
@@ -43,7 +44,9 @@ _WATCH_S = 300.0, 900.0  # with no period; and at the most
 _SHORT_WATCH_S = 120.0
 _SAMPLE_S = 10.0
 _TRANSMITTER_SAMPLES = 6
-_MOST_FINALS = 40
+_SAMPLES_A_LOOK = 2
+_MOST_FINALS = 40  # in each polarization
+_REACH = 0.9  # of a final's reach on a hump, since it is tuned
 
 
 def run_signature(
@@ -87,6 +90,7 @@ class _CloseIn:
             for band, polarization in self._turns():
                 self._watch(band, polarization)
             self._finals()
+            self._closing_looks()
             part = self._notebook.review_site()
             if part.silence is not Silence.CLOSE_IN or lamps_were_on(self._rig, part):
                 self._rig.operator.tell(self._outcome())
@@ -186,10 +190,16 @@ class _CloseIn:
             return
 
         spot, clock = self._spot(band, polarization), rig.clock
+        carriers = find_carriers(spot, self._carriers_hz(band, polarization))
         started_s, samples = clock.monotonic_s() - max(done_s, 0), 0
-        while (elapsed_s := clock.monotonic_s() - started_s) <= due_s + _SAMPLE_S or (
-            risen_hz and samples < _TRANSMITTER_SAMPLES
-        ):
+        while True:
+            elapsed_s = clock.monotonic_s() - started_s
+            # What seemed to be a line of the lamps may have been a sender.
+            if windows_hz and samples and (samples % 18 == 0 or elapsed_s > due_s + _SAMPLE_S):
+                due_s = self._watch_s(band, polarization)
+            wants_risen = risen_hz and samples < _TRANSMITTER_SAMPLES
+            if elapsed_s > due_s + _SAMPLE_S and not wants_risen:
+                return
             left = format_duration(max(round(due_s - elapsed_s), 1))
             rig.view.progress(f"Watching how the lamps vary: up to {left} more")
             next_s = clock.monotonic_s() + _SAMPLE_S
@@ -197,12 +207,31 @@ class _CloseIn:
                 spot.store(
                     scan_windows(rig.receiver, windows_hz, self._line.bandwidth_hz / FINE_STEPS)
                 )
-            if risen_hz and samples < _TRANSMITTER_SAMPLES:
+            if wants_risen:
                 spot.store(scan_windows(rig.receiver, risen_hz))
+            if carriers and samples % _SAMPLES_A_LOOK == 0:
+                spot.store(carriers.sample(spot))
             samples += 1
-            if samples % 18 == 0:  # what seemed to be a line of the lamps may have been a sender
-                due_s = self._watch_s(band, polarization)
             clock.sleep(next_s - clock.monotonic_s())
+
+    def _carriers_hz(self, band: Band, polarization: str) -> list[float]:
+        """A direct look is of no use to a receiver that can take no final."""
+        if self._notebook.site.is_laboratory or not self._rig.receiver.capabilities.quasi_peak:
+            return []
+        return [*filter(band.holds, covered_carriers_hz(self._notebook.background, polarization))]
+
+    def _closing_looks(self) -> None:
+        """After a direct look, to show that its carriers kept still."""
+        owed = [one for one in self._notebook.review_site().owed.direct_looks if not one.setups]
+        for band, polarization in self._turns():
+            if own := [
+                one
+                for one in owed
+                if antenna_of(one.point.context).polarization == polarization
+                and band.holds(one.point.frequency_hz)
+            ]:
+                spot = self._spot(band, polarization)
+                spot.store(Windows.owed(own).sample(spot))
 
     def _watch_s(self, band: Band, polarization: str) -> float:
         """A whole cycle, if this is the stronger polarization of an emission that matters."""
@@ -210,11 +239,15 @@ class _CloseIn:
         signature = background.signature
         if signature is None:  # the samples so far have put the chain in doubt
             return 0.0
+        if self._carriers_hz(band, polarization):
+            return max(self._cycle_s, _WATCH_S[0])
         for target in (*line_targets(signature), *hump_targets(signature, background)[:1]):
-            if target.excess_db > -MATTERS_DB and band.holds(target.frequency_hz):
-                cell = signature.cells.at(target.frequency_hz)
-                if signature.polarizations[cell] == polarization:
-                    return self._cycle_s
+            at_hz, cell = target.frequency_hz, signature.cells.at(target.frequency_hz)
+            # A short watch can take a sender for the lamps, and outdoors it is far stronger.
+            in_doubt = is_keyed(at_hz) and signature.swing_db[cell] >= thresholds.GONE_DB
+            own = band.holds(at_hz) and signature.polarizations[cell] == polarization
+            if own and (target.excess_db > -MATTERS_DB or in_doubt):
+                return self._cycle_s
         return min(self._cycle_s, _SHORT_WATCH_S)
 
     def _risen_transmitters(self, signature: Signature, band: Band) -> list[Range]:
@@ -227,44 +260,36 @@ class _CloseIn:
     def _finals(self) -> None:
         """Wherever the lamps lie under a transmitter and their peak may be near the limit."""
         rig = self._rig
-        points = list(self._final_points()) if rig.receiver.capabilities.quasi_peak else []
+        if not rig.receiver.capabilities.quasi_peak:
+            return
+        points = {name: list(self._final_points(name)) for name in POLARIZATIONS}
         for band, polarization in self._turns():
-            for point in points:
-                if antenna_of(point.context).polarization == polarization and band.holds(
-                    point.frequency_hz
-                ):
+            for point in points[polarization]:
+                if band.holds(point.frequency_hz):
                     spot = self._spot(band, polarization)
                     rig.view.progress("Quasi-peak finals")
                     taker = Taker(rig.receiver, self._line, rig.clock, spot.store)
                     taker.catch(replace(point, context=spot.context), self._cycle_s)
 
-    def _final_points(self) -> Iterator[Emission]:
+    def _final_points(self, polarization: str) -> Iterator[Emission]:
         background = self._notebook.background
         signature = background.signature
         if signature is None:
             return
-        cells = signature.cells
-        excess_db = signature.lamps_db - cells.limits_db
-        left = signature.seen & (background.occupant >= 0) & (excess_db > -2 * MATTERS_DB)
-        left &= np.isnan(signature.over_final_db)
+        cells, own = signature.cells, signature.by_polarization[polarization]
+        excess_db = own.lamps_db - cells.limits_db
+        left = (background.occupant >= 0) & (excess_db > -2 * MATTERS_DB)
+        left &= np.isnan(own.over_final_db) & ~own.final_tried
+        # In the weaker polarization a final can only show that the lamps are within the limit.
+        left &= (signature.polarizations == polarization) | (excess_db > -MATTERS_DB)
         for _ in range(_MOST_FINALS):
             if not left.any():
                 return
             cell = int(np.where(left, excess_db, -np.inf).argmax())
             on_line = bool(signature.near_lines[cell])
-            at_hz = cells.frequencies_hz[cell]
-            reach_hz = 0.9 * (
-                thresholds.LINE_BANDWIDTHS * self._line.bandwidth_hz
-                if on_line
-                else at_hz * (thresholds.HUMP_REACH - 1)
-            )
-            alike = signature.seen & (signature.near_lines == on_line)
-            near = cells.span(at_hz - reach_hz, at_hz + reach_hz)
             # Where the lamps stand clearest of the transmitter, and are still near their top.
             fall_db = thresholds.SAW_THE_PEAK_DB if on_line else thresholds.GONE_DB
-            high = alike[near] & (excess_db[near] >= excess_db[cell] - fall_db)
-            clearest = near.start + int(np.where(high, signature.rise_db[near], -np.inf).argmax())
-            left &= ~(
-                alike & (abs(cells.frequencies_hz - cells.frequencies_hz[clearest]) <= reach_hz)
-            )
-            yield replace(signature.point(clearest), broad=not on_line)
+            high = signature.spoken_for(cell, _REACH) & (excess_db >= excess_db[cell] - fall_db)
+            clearest = int(np.where(high, own.rise_db, -np.inf).argmax())
+            left &= ~signature.spoken_for(clearest, _REACH)
+            yield replace(signature.point(clearest, polarization), broad=not on_line)

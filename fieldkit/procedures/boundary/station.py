@@ -4,10 +4,20 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from fieldkit.advice import wording
-from fieldkit.judge import Emission, Part, Range, State, is_keyed, radial_of, thresholds
+from fieldkit.judge import (
+    Emission,
+    Part,
+    Range,
+    State,
+    is_keyed,
+    radial_of,
+    rescan_reach,
+    thresholds,
+)
 from fieldkit.model.evidence import Batch
 from fieldkit.model.measurement import FULL_SEARCH, Antenna, Measurement
 from fieldkit.procedures import calls
+from fieldkit.procedures.boundary.carriers import Windows
 from fieldkit.procedures.boundary.crests import wait_for_crests
 from fieldkit.procedures.boundary.lamps import Lamps
 from fieldkit.procedures.boundary.mast import Search, scan_windows
@@ -81,6 +91,8 @@ class SetupRun:
 
     def _measure(self, task: Task) -> None:
         """The prescan comes last, so that a set-up which is covered has also been searched."""
+        if task.looks:
+            self.spot.store(Windows.owed(task.looks).search(self.spot), height=FULL_SEARCH)
         known = [one for one in self._lamps.targets(self._band) if task.wants(one.frequency_hz)]
         targets = [*task.targets, *known]
         whole = task.ranges_hz and self._rig.receiver.capabilities.fast
@@ -211,6 +223,7 @@ class SetupRun:
                 signature
                 and signature.shows(row.frequency_hz, broad=False)
                 and not signature.outdone_by(row)
+                and not (row.state is State.FAIL and self._notebook.near_a_sender(row.frequency_hz))
             )
         ]
         for row in (*owed, *unexplained):
@@ -224,17 +237,18 @@ class SetupRun:
         at = wording.frequencies([row.frequency_hz])
         self._rig.view.progress(f"Scanning {at} again, to see whether it comes and goes")
         gone_db = (row.as_peak_db or 0.0) - (row.limit_db or 0.0) - thresholds.STANDS_OUT_DB
+        reach = rescan_reach(self._notebook.background.signature, row.frequency_hz)
+        near_hz = Target(row.frequency_hz, reach * line.bandwidth_hz).range_hz
         until_s = clock.monotonic_s() + _STAYS_S
         while clock.monotonic_s() < until_s:
             scan = self.sample([target])
-            near_hz = Target(row.frequency_hz, 4 * line.bandwidth_hz).range_hz
             if highest_db(scan, self.spot.context, line, near_hz)[0] <= gone_db:
                 if height.high_m > height.low_m:
                     self.search([target])
                 else:
                     self.spot.store(scan)
                 self.review()
-                if self._notebook.is_senders(row.frequency_hz) or row.state is State.PASS:
+                if self._notebook.near_a_sender(row.frequency_hz) or row.state is State.PASS:
                     return
             clock.sleep(_RESCAN_EVERY_S)
         self._lamps.stayed(row.frequency_hz)

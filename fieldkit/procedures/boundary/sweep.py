@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
-from fieldkit.advice.wording import counted, radial
+from fieldkit.advice.wording import counted, frequencies, radial
 from fieldkit.geo.stations import plan_stations
 from fieldkit.imports.setups import refuse_in_laboratory
 from fieldkit.judge import radial_of
@@ -23,7 +24,7 @@ from fieldkit.procedures.boundary.plan import (
     SweepView,
     plan_bands,
 )
-from fieldkit.procedures.boundary.questions import lamps_were_on, offer_transmitters
+from fieldkit.procedures.boundary.questions import lamps_are_on, lamps_were_on, offer_transmitters
 from fieldkit.procedures.boundary.rig import Rig, Spot, StoppedError
 from fieldkit.procedures.boundary.station import SetupRun
 from fieldkit.procedures.boundary.tour import Tour
@@ -32,6 +33,7 @@ from fieldkit.procedures.boundary.visits import (
     Task,
     Visit,
     intermediate_visits,
+    look_visits,
     nearer_visits,
     one_stop_each,
     owed_visits,
@@ -48,6 +50,7 @@ from probes.receivers.base import Receiver
 _MOST_RETURNS = 2  # to one station, for finals or a search
 _MOST_ROUNDS = 12  # of returns and intermediate radials
 _LAMPS_OFF_M = 2.5
+_FEWEST_STOPS = 4  # that have not heard the lamps, before it is worth a question
 
 
 def run_boundary_sweep(
@@ -85,6 +88,7 @@ class _Walk:
         self._notebook, self._operator = rig.notebook, rig.operator
         self._site = rig.notebook.site
         self._lamps = Lamps(rig.notebook)
+        self._asked_early = False
 
     def run(self) -> None:
         if redo := self._rig.plan.redo:
@@ -96,16 +100,52 @@ class _Walk:
             return
         while True:
             for band in self._bands:
-                self._tour.run(band, self._first_visits(band), self._measure)
+                visits = self._first_visits(band)
+                self._tour.run(band, visits, self._measure, replan=partial(self._after_stop, band))
                 self._follow_up(band)
+                self._direct_looks(band)
             self._take_pairs()
             if lamps_were_on(self._rig, self._notebook.review_site()):
                 break
-            self._notebook.void_walk("the lamps were off")
-            self._tour.made.clear()
-            self._rig.confirm(f"{calls.LAMPS_ON}, and let it warm up.", "it is on")
+            self._begin_again()
         if self._notebook.stored:
             offer_transmitters(self._rig, self._notebook.review_site())
+
+    def _after_stop(self, band: Band) -> list[Visit] | None:
+        """Ask after the lamps a quarter of the way round, so that a mistake costs no more."""
+        stops = sum(key[:2] == (band, Purpose.SWEEP) for key in self._tour.made)
+        if self._asked_early or stops != max(self._site.radials // 4, _FEWEST_STOPS):
+            return None
+        self._asked_early = True
+        if lamps_are_on(self._rig, self._notebook.review_site()):
+            return None
+        self._begin_again()
+        return self._first_visits(band)
+
+    def _begin_again(self) -> None:
+        self._notebook.void_walk("the lamps were off")
+        self._tour.made.clear()
+        self._rig.confirm(f"{calls.LAMPS_ON}, and let it warm up.", "it is on")
+
+    def _direct_looks(self, band: Band) -> None:
+        """Planned afresh at each stop: one may settle a carrier, or show that none can."""
+
+        def visits() -> list[Visit]:
+            return self._untried(band, look_visits(self._notebook, band))
+
+        if not (first := visits()):
+            return
+        part = self._notebook.review_site()
+        at = frequencies(one.point.frequency_hz for one in part.direct_looks if one.setups)
+        prompt = (
+            f"Transmitters cover the lamps at {at}.\nA direct look reads them from nearer, in a "
+            f"narrow bandwidth: {counted(len(first), 'stop')}."
+        )
+        without = "stay incomplete" if part.owed.direct_looks else "leave them masked"
+        if self._operator.choose(prompt, {"enter": "take it", "s": without}) == "enter":
+            self._tour.run(band, first, self._measure, replan=visits)
+        if any(not one.setups for one in self._notebook.review_site().direct_looks):
+            self._operator.tell("The direct look ends beside the lamps: `fieldkit signature`.")
 
     def _measure(self, spot: Spot, task: Task) -> None:
         part = SetupRun(spot, self._lamps).run(task)

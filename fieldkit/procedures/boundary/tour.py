@@ -24,6 +24,7 @@ _HEADINGS = {
     Purpose.NEARER: "Nearer, where noise hid the limit,",
     Purpose.RETURN: "Return for finals or a height search,",
     Purpose.PAIR: "Off/on pair",
+    Purpose.LOOK: "Direct look",
     Purpose.BETWEEN: "Intermediate radial",
 }
 _ON_A_TURNTABLE = _HEADINGS | {Purpose.SWEEP: "Angle", Purpose.BETWEEN: "Intermediate angle"}
@@ -42,8 +43,15 @@ class Tour:
         self._lamps_on = not rig.plan.ambient
 
     def run(
-        self, band: Band, visits: Sequence[Visit], measure: Measure, *, lamps_on: bool = True
+        self,
+        band: Band,
+        visits: Sequence[Visit],
+        measure: Measure,
+        *,
+        lamps_on: bool = True,
+        replan: Callable[[], Sequence[Visit] | None] = lambda: None,
     ) -> None:
+        """After each stop, `replan` may give other visits in place of those that are left."""
         queue, done = deque(visits), 0
         self._lamps_on = lamps_on
         while queue:
@@ -54,6 +62,7 @@ class Tour:
             if isinstance(answer, Place):
                 self.made[band, visit.purpose, visit.station] += 1
                 self._stop_at(band, visit, answer, measure)
+                queue = queue if (others := replan()) is None else deque(others)
             elif answer == "r":
                 redo = self._ask_redo()
                 queue.extendleft([visit, self.redo_visit(band, redo)] if redo else [visit])
@@ -117,7 +126,7 @@ class Tour:
             prompt = f"{_ON_A_TURNTABLE[visit.purpose]} {count}: turn the table to {angle}, "
             prompt += f"with the antenna {distance} away."
         prompt += f"\nSet the {instruction(setup)}"
-        can_redo = self._last_deg is not None and visit.purpose is not Purpose.PAIR
+        can_redo = self._last_deg is not None and visit.purpose not in (Purpose.PAIR, Purpose.LOOK)
         keys = {"s": "skip"} | ({"r": "redo"} if can_redo else {}) | {"q": "stop"}
         answer = self._guide.lead(visit, f"{prompt}, then follow the heights shown.", keys)
         if answer == "q":

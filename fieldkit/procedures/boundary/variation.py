@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fieldkit.judge import thresholds
+from fieldkit.judge import is_look, thresholds
 from fieldkit.limits import LimitLine
 from fieldkit.model.evidence import Batch, is_sweep
 from fieldkit.procedures.boundary.targets import Target
@@ -21,6 +21,8 @@ _BRIEF_S = 15.0  # a search outlasts so short a dip
 
 def is_watch(batch: Batch, line: LimitLine) -> bool:
     """Windows on the emissions, as against a scan of the whole range."""
+    if is_look(batch.channels[0], batch.frequencies_hz, line):
+        return False
     return is_sweep(batch.channels) and bool(
         np.diff(batch.frequencies_hz[:2]).min(initial=np.inf) < 0.4 * line.bandwidth_hz
         or np.diff(batch.frequencies_hz).max(initial=0) > 50 * line.bandwidth_hz

@@ -8,6 +8,7 @@ from enum import Enum
 from fieldkit.geo.stations import Station, place_station, station_at
 from fieldkit.judge import (
     Emission,
+    OwedLook,
     Range,
     State,
     angle_between,
@@ -33,6 +34,7 @@ class Purpose(Enum):
     NEARER = "nearer"  # a radial where noise hid the limit
     RETURN = "return"  # finals or a height search, on the very spot measured before
     PAIR = "pair"  # the same, for one half of an off/on pair
+    LOOK = "look"  # nearer, for a carrier under a transmitter
     BETWEEN = "between"  # an intermediate radial
 
 
@@ -45,6 +47,7 @@ class Task:
     ranges_hz: tuple[Range, ...] = ()  # to prescan
     targets: tuple[Target, ...] = ()  # to search
     rescans: tuple[Emission, ...] = ()  # senders, to read while they are silent
+    looks: tuple[OwedLook, ...] = ()  # to search in a narrow bandwidth
 
     def wants(self, frequency_hz: float) -> bool:
         return any(low_hz <= frequency_hz <= high_hz for low_hz, high_hz in self.ranges_hz)
@@ -122,6 +125,21 @@ def nearer_visits(notebook: Notebook, band: Band) -> list[Visit]:
     return one_stop_each(site, visits)
 
 
+def look_visits(notebook: Notebook, band: Band) -> list[Visit]:
+    site = notebook.site
+    visits = (
+        Visit(
+            Purpose.LOOK,
+            place_station(site, setup.bearing_deg, setup.distance_m),
+            (Task(setup.polarization, setup.condition, looks=(look,)),),
+        )
+        for look in notebook.review_site().direct_looks
+        if band.holds(look.point.frequency_hz)
+        for setup in look.setups
+    )
+    return one_stop_each(site, visits)
+
+
 def intermediate_visits(notebook: Notebook, band: Band, lamps: Lamps) -> tuple[list[Visit], bool]:
     """Half-way to the next radials, and whether a lobe that peaks there could change the result."""
     site, part = notebook.site, notebook.review_site()
@@ -185,6 +203,7 @@ def one_stop_each(site: Site, visits: Iterable[Visit]) -> list[Visit]:
                     ranges_hz=before.ranges_hz + task.ranges_hz,
                     targets=before.targets + task.targets,
                     rescans=before.rescans + task.rescans,
+                    looks=before.looks + task.looks,
                 )
             tasks[visit.station][key] = task
     clockwise = sorted(stations, key=lambda at: (at.bearing_deg + 120 / site.radials) % 360)

@@ -1,15 +1,16 @@
 """Finals for one set-up: judge, measure, and judge again (rules 9 to 11)."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from fieldkit.judge import Emission, OwedFinal, Part, thresholds
 from fieldkit.limits import LimitLine
-from fieldkit.procedures.finals.taker import DWELL_S, Store, Taker
+from fieldkit.procedures.finals.taker import DWELL_S, LOOK_REACH_HZ, Store, Taker
 from fieldkit.procedures.finals.targets import (
     average_spectra,
     buried_carriers,
+    exempt_carrier_over,
     of_limit,
     recorded_emissions,
     stretch_steps,
@@ -74,11 +75,11 @@ def take_finals(
 
 def _settle(remedies: "_Remedies", detector: Detector, part: Part, review: Review) -> Part:
     """What one limit is owed."""
-    part = review() if remedies.look_at_edges(of_limit(part, detector).owed.finals) else part
+    part = review() if remedies.look_at_edges(of_limit(part, detector)) else part
     busy = remedies.begin(of_limit(part, detector))
     for _ in range(_MOST_PASSES):
         part = review() if busy else part
-        busy = remedies.advance(of_limit(part, detector).owed.finals)
+        busy = remedies.advance(of_limit(part, detector))
         if not busy:
             break
     return review() if busy else part
@@ -113,18 +114,19 @@ class _Remedies:
         self._watched_s = 0.0
         self._long_dwells_left = plan.long_dwells
 
-    def look_at_edges(self, owed: Sequence[OwedFinal]) -> bool:
+    def look_at_edges(self, part: Part) -> bool:
         """Before any final there, which would read an exempt carrier through the filter's side."""
         line, looked = self._taker.line, False
-        for point in (each.emission for each in self._reachable(owed)):
+        edges_hz = [edge.frequency_hz for edge in line.edges if edge.exempt_hz]
+        for point in (each.emission for each in self._reachable(part.owed.finals)):
             reach_hz = max(point.step_hz, line.bandwidth_hz / 2)
-            edges_hz = [edge.frequency_hz for edge in line.edges if edge.exempt_hz]
-            near_hz = [hz for hz in edges_hz if abs(hz - point.frequency_hz) <= reach_hz]
+            carrier = exempt_carrier_over(point, part, line, LOOK_REACH_HZ - reach_hz)
+            ends_hz = sorted({point.frequency_hz, (carrier or point).frequency_hz})
+            range_hz = ends_hz[0] - reach_hz, ends_hz[-1] + reach_hz
+            near_hz = [hz for hz in edges_hz if range_hz[0] <= hz <= range_hz[1]]
             if near_hz and not self._tries["look", near_hz[0]]:
                 self._tries.update(("look", hz) for hz in near_hz)
-                self._taker.look(
-                    point, (point.frequency_hz - reach_hz, point.frequency_hz + reach_hz)
-                )
+                self._taker.look(carrier or point, range_hz)
                 looked = True
         return looked
 
@@ -149,15 +151,15 @@ class _Remedies:
             self._every_step()
         return bool(taker.finals)
 
-    def advance(self, owed: Sequence[OwedFinal]) -> bool:
+    def advance(self, part: Part) -> bool:
         """Apply the most urgent remedy that is left. False when there is none."""
-        owed = self._reachable(owed)
+        owed = self._reachable(part.owed.finals)
         # The peaks of an overloaded sweep may never have been there, so they are not chased.
         real = [each for each in owed if not each.emission.channel.overloaded]
         missed = [each for each in real if each.missed and not each.scans_owed][:_MOST_CHASED]
         gone = [each for each in real if each.scans_owed]
         return (
-            self.look_at_edges(owed)
+            self.look_at_edges(part)
             or self._quick_finals(each for each in owed if self._wants_quick_final(each))
             or self._follow_drift(missed)
             or self._long_dwells(missed)

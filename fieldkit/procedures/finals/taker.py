@@ -14,8 +14,8 @@ from probes.receivers.base import Receiver
 from probes.trace import Acquisition, Detector
 
 DWELL_S = 1.0
-_LOOK_HZ = 200.0  # the narrowest bandwidth that a CISPR receiver has
-_LOOK_POINTS = 1000  # to either side, at the most
+LOOK_HZ = 200.0  # the narrowest bandwidth that a CISPR receiver has
+LOOK_REACH_HZ = 100e3  # to either side, at the most: a thousand points
 _RETRY_S = 2.0
 _STRADDLE_DB = 1.5  # the most that a carrier loses between steps of half a bandwidth
 
@@ -79,18 +79,19 @@ class Taker:
     def catch(self, point: Emission, longest_s: float) -> None:
         """A final on an emission that may be off, or have drifted away, for a while."""
         until_s = self._clock.monotonic_s() + longest_s
-        while not self.final_if_there(point, DWELL_S) and self._clock.monotonic_s() < until_s:
+        while not self.final_if_there(point, DWELL_S):
+            if self._clock.monotonic_s() >= until_s:  # the record then shows that it was tried
+                self.final_on(point, DWELL_S)
+                return
             self._clock.sleep(_RETRY_S)
 
     def look(self, point: Emission, range_hz: Range) -> None:
         """Place a carrier on one side of an ISM edge, and see under its skirt (rule 7)."""
         self._aim(point)
-        reach_hz = min(
-            _LOOK_POINTS * _LOOK_HZ / 2, thresholds.SKIRT_BANDWIDTHS * self.line.bandwidth_hz
-        )
+        reach_hz = min(LOOK_REACH_HZ, thresholds.SKIRT_BANDWIDTHS * self.line.bandwidth_hz)
         low_hz, high_hz = window(self._receiver, self.line, point, reach_hz)
         low_hz, high_hz = max(low_hz, round(range_hz[0])), min(high_hz, round(range_hz[1]))
-        scan = self._receiver.scan(low_hz, high_hz, rbw_hz=_LOOK_HZ)
+        scan = self._receiver.scan(low_hz, high_hz, rbw_hz=LOOK_HZ)
         if (
             scan.traces[0].channel.rbw_hz or math.inf
         ) * thresholds.LOOK_RATIO <= self.line.bandwidth_hz:

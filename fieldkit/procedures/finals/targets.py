@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fieldkit.judge import Emission, OwedFinal, Part, Spectrum, thresholds
+from fieldkit.judge import Emission, OwedFinal, Part, Spectrum, State, thresholds, widest_skirt_db
 from fieldkit.limits import LimitLine
 from fieldkit.model.measurement import Setup
 from probes.trace import Detector
@@ -82,6 +82,20 @@ def buried_carriers(part: Part, finals: Sequence[OwedFinal], line: LimitLine) ->
                 found.append((float(margins_db[top]), carrier))
     found.sort(key=lambda pair: pair[0])
     return [carrier for _, carrier in found[:_MOST_BURIED]]
+
+
+def exempt_carrier_over(
+    point: Emission, part: Part, line: LimitLine, within_hz: float
+) -> Emission | None:
+    """The one whose skirt could lift a final at the point over the limit (rule 7)."""
+    least_db = (point.limit_db or 0.0) - 2 * thresholds.SKIRT_SLACK_DB
+    for row in part.emissions:
+        apart_hz = abs(row.frequency_hz - point.frequency_hz)
+        if row.state is State.EXEMPT and row.setup == point.setup and apart_hz <= within_hz:
+            off_tune_hz = np.array(max(apart_hz - row.step_hz, 0.0))
+            if (row.level_db or 0.0) - widest_skirt_db(off_tune_hz, line.bandwidth_hz) > least_db:
+                return row
+    return None
 
 
 def stretch_steps(owed: Iterable[OwedFinal], line: LimitLine) -> dict[float, Emission]:

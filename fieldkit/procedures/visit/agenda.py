@@ -168,6 +168,7 @@ def _lamps_off_boundary(assessment: Assessment, chains: Sequence[Chain]) -> Iter
 def _at_the_boundary(assessment: Assessment, unfinished: Sweep | None) -> Iterator[Job]:
     part, owed = assessment.radiated, assessment.radiated.owed
     close_in = [*owed.signature_conditions, *(row.setup.condition for row in owed.close_in_finals)]
+    close_in += [one.point.setup.condition for one in owed.direct_looks if not one.setups]
     if owed.signature or wants_signature(assessment.site, part):
         close_in.append(next(iter(assessment.site.boundary_conditions), None))
     if part.lamps_on or assessment.accepted:  # until then it is part of the lamps-off window

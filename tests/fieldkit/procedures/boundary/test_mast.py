@@ -26,6 +26,6 @@ def test_a_search_is_one_travel_from_the_nearer_end(rig):
 
 def test_a_hold_whose_steps_changed_on_the_way_is_no_search(rig):
     scan, steps_hz = rig.receiver.scan, iter([60e3, *[30e3] * 20])
-    rig.receiver.scan = lambda *range_hz, step_hz: scan(*range_hz, step_hz=next(steps_hz))
+    rig.receiver.scan = lambda *range_hz, **_: scan(*range_hz, step_hz=next(steps_hz))
     with pytest.raises(InstrumentError, match="changed its steps"):
         rig.mast.search([(100e6, 101e6)])

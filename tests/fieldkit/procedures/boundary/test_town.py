@@ -55,6 +55,79 @@ def test_a_sender_on_a_lamps_line_is_known_in_the_polarization_where_it_is_stron
     assert tops_mhz == [pytest.approx(125.01, abs=0.06)]
 
 
+class TestASenderBesideALine:
+    """It keys only once the signature is done. The limit is 23.5."""
+
+    def judged(self, field, lamps, sender_hz, sender_db):
+        site = field(*lamps)
+        site.signature()
+        keying = {"on_s": 40, "off_s": 45}
+        site.change_scene(*lamps, Emitter(sender_hz, sender_db, ambient=True, **keying))
+        site.sweep()
+        site.accept_all()
+        return site.radiated()
+
+    @pytest.mark.parametrize(
+        ("apart_hz", "sender_db"), [(200e3, 30), (800e3, 30), (25e3, 45)], ids=str
+    )
+    def test_it_is_not_taken_for_the_line(self, field, apart_hz, sender_db):
+        part = self.judged(
+            field, [Emitter(156.7e6, 20.0, close_in_db=5)], 156.7e6 + apart_hz, sender_db
+        )
+        assert part.verdict == "pass"
+        assert [one.top_hz for one in part.transmitters] == [
+            pytest.approx(156.7e6 + apart_hz, abs=9e4)
+        ]
+
+    def test_nor_does_its_range_swallow_a_line_that_is_over(self, field):
+        part = self.judged(field, [Emitter(156.7e6, 25.0, bearing_deg=270)], 157e6, 45)
+        assert part.verdict == "fail"
+        assert (part.worst.frequency_hz, part.worst.level_db) == (
+            pytest.approx(156.7e6, abs=30e3),
+            pytest.approx(25, abs=0.3),
+        )
+
+
+def test_a_sender_heard_close_in_leaves_the_lamps_beside_it_in_the_signature(field):
+    pulses = Emitter(156.04e6, 25.0, width_hz=600e3, pulse_rate_hz=1000, polarization="H")
+    site = field(pulses, Emitter(155.525e6, 42, ambient=True, on_s=44, off_s=174, phase_s=60))
+    site.signature()
+    site.accept_all()
+    site.sweep()
+    worst = site.radiated().worst
+    assert (worst.state, worst.level_db) == ("fail", pytest.approx(25, abs=0.5))
+
+
+class TestUnderAStation:
+    """Each of these lamps is over the limit, and weaker close in than 1/d would have it."""
+
+    def state(self, site, frequency_hz):
+        prepared(site).sweep()
+        hidden = site.radiated().hidden
+        return next(one.state for one in hidden if one.low_hz < frequency_hz < one.high_hz)
+
+    def test_a_final_on_slow_pulses_is_no_credit_to_fast_ones_in_the_other_polarization(
+        self, field
+    ):
+        pulses = {"frequency_hz": 99.3e6, "width_hz": 600e3, "cross_polar_db": 20}
+        fast = Emitter(level_db=26, pulse_rate_hz=1000, polarization="V", close_in_db=-4, **pulses)
+        slow = Emitter(level_db=14, pulse_rate_hz=50, polarization="H", **pulses)
+        assert self.state(field(*STATIONS, fast, slow), 99.3e6) != "shown"
+
+    def test_a_line_that_comes_and_goes_is_seen_when_it_rises_beyond_any_traffic(self, field):
+        line = Emitter(99.1e6, 28.0, on_s=100, off_s=100, close_in_db=4)
+        quiet = [replace(one, level_db=50) for one in STATIONS]
+        assert self.state(field(*quiet, line), 99.1e6) in ("owed", "fail")
+
+
+def test_lamps_left_off_are_asked_about_a_quarter_of_the_way_round(field):
+    site = prepared(field(*STATIONS, LAMP, radials=6))
+    site.bench.lamps_left_off = True
+    site.sweep(("Were they on?", "n"), ("Switch the RFLD on", "q"))
+    assert len(site.walker.asked("Station")) == 4
+    assert not site.radiated().lamps_on
+
+
 def test_transmitters_are_offered_before_the_walk_and_enter_accepts_none(field):
     site = field(*STATIONS, LAMP)
     site.sweep(ambient=True)
