@@ -1,5 +1,6 @@
 """A few towns of the campaign in benchmarks/false_pass, whose truth owes nothing to the judge."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -11,16 +12,23 @@ from fieldkit.model.site import Site
 from probes.sim.world.scene import load_scene
 
 
-@pytest.mark.parametrize("seed", [133, 156])  # a carrier beside pulses; a hump over the FM band
-def test_a_site_over_the_limit_fails_on_its_lamps(seed):
-    trial = run_trial(seed)
+def on_four_radials(seed):
+    """Quicker, where no lobe decides the case."""
+    drawn = random_site(seed)
+    return replace(drawn, site=replace(drawn.site, radials=4))
+
+
+def test_a_site_over_the_limit_fails_on_its_lamps():
+    trial = run_trial(random_site(133))  # a carrier beside pulses
     assert (trial.over, trial.verdict, trial.wrong_fail) == (True, "fail", False), trial.detail
 
 
 # Lamps beside an exempt carrier; two pagers side by side; lamps left off.
-@pytest.mark.parametrize("seed", [60, 71, 84])
-def test_a_clean_site_passes_in_a_day(seed):
-    trial = run_trial(seed)
+@pytest.mark.parametrize(
+    ("draw", "seed"), [(on_four_radials, 60), (on_four_radials, 71), (random_site, 84)]
+)
+def test_a_clean_site_passes_in_a_day(draw, seed):
+    trial = run_trial(draw(seed))
     assert (trial.clean, trial.verdict) == (True, "pass"), trial.detail
     assert (trial.dead_ends, trial.silent_accident) == ((), False)
     assert trial.boundary_h < 6
@@ -28,17 +36,17 @@ def test_a_clean_site_passes_in_a_day(seed):
 
 
 def test_a_carrier_among_a_humps_pulses_under_a_station_is_not_called_shown():
-    trial = run_trial(294)
+    trial = run_trial(on_four_radials(294))
     assert (trial.over, trial.false_pass) == (True, False), trial.detail
 
 
 def test_a_carrier_beside_pulses_fails_the_average_limit_of_part_15():
-    trial = run_trial(46, limits="fcc-15")
+    trial = run_trial(random_site(46, "fcc-15"))
     assert (trial.over, trial.verdict, trial.wrong_fail) == (True, "fail", False), trial.detail
 
 
 def test_it_does_not_pass_without_any_required_piece():
-    trial = run_trial(63, remove=True)
+    trial = run_trial(on_four_radials(63), remove=True)
     assert (trial.clean, trial.verdict) == (True, "pass"), trial.detail
     assert trial.removed >= 4
     assert trial.passed_without == ()

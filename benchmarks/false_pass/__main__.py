@@ -9,6 +9,8 @@ from functools import partial
 
 import numpy as np
 
+from benchmarks.false_pass.crowded import crowded_site
+from benchmarks.false_pass.scenes import random_site
 from benchmarks.false_pass.trial import Trial, run_trial
 from benchmarks.false_pass.truth import RULES
 
@@ -21,6 +23,9 @@ def main() -> int:
     names = sorted({name for name, _ in RULES})
     parser.add_argument("--limits", default="ices-005-1", choices=names)
     parser.add_argument("--removals", action="store_true", help="take pieces out of each pass")
+    parser.add_argument(
+        "--crowded", choices=("conducted", "radiated"), help="all on one frequency of that half"
+    )
     parser.add_argument("--jobs", type=int, help="processes; one for each core if left out")
     parser.add_argument("--each", action="store_true", help="print a line for every site")
     options = parser.parse_args()
@@ -28,12 +33,7 @@ def main() -> int:
     seeds = range(options.first, options.first + options.sites)
     trials = []
     with ProcessPoolExecutor(options.jobs) as pool:
-        for trial in pool.map(
-            partial(
-                run_trial, kind=options.receiver, remove=options.removals, limits=options.limits
-            ),
-            seeds,
-        ):
+        for trial in pool.map(partial(_trial, options), seeds):
             trials.append(trial)
             if misses := _misses(trial):
                 print(f"seed {trial.seed}: {', '.join(misses)}: {trial.detail}", flush=True)
@@ -47,6 +47,14 @@ def main() -> int:
             for one in trials
         )
     )
+
+
+def _trial(options: argparse.Namespace, seed: int) -> Trial:
+    if options.crowded:
+        site = crowded_site(seed, options.limits, options.crowded)
+    else:
+        site = random_site(seed, options.limits)
+    return run_trial(site, options.receiver, remove=options.removals)
 
 
 def _misses(trial: Trial) -> list[str]:

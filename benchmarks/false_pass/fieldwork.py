@@ -95,6 +95,7 @@ def survey_site(random_site: RandomSite, kind: str, path: Path) -> tuple[Day, As
 
     for _ in range(_MOST_COMMANDS):
         offered = [step.command for step in filter(None, [next_step(result), *_missing(result)])]
+        offered = [one for one in offered if random_site.half in (None, _half_of(one, random_site))]
         command = next((one for one in offered if _can_run(one, day)), None)
         if (
             command is None
@@ -116,6 +117,11 @@ def _missing(result: Assessment) -> list:
     return [
         step for part in (result.conducted, result.radiated) for step in missing_steps(result, part)
     ]
+
+
+def _half_of(command: str, site: RandomSite) -> str | None:
+    halves = {"ambient": site.half, "boundary": "radiated", "signature": "radiated"}
+    return halves.get(command.split()[1], "conducted")
 
 
 def _can_run(command: str, day: Day) -> bool:

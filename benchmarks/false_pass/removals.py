@@ -49,8 +49,8 @@ def _required(random_site: RandomSite, held: Sequence[Batch]) -> Iterator[tuple[
         yield f"rounds after ten minutes on {name}", _after(Conductor(name), min(rounds_s) + 600)
     for polarization in "HV":
         yield f"searches in {polarization}", _searches(polarization)
-        for index in range(16):
-            yield f"radial {index * 22.5} {polarization}", _radial(index * 22.5, polarization)
+        for bearing_deg in np.linspace(0, 360, random_site.site.radials, endpoint=False).tolist():
+            yield f"radial {bearing_deg} {polarization}", _radial(bearing_deg, polarization)
     stations = [one for one in random_site.scene.emitters if one.ambient]
     for emitter, truth in random_site.truths:
         # At 120 pulses a second or fewer, a peak stands over 6 dB above its quasi-peak.

@@ -26,6 +26,7 @@ class RandomSite:
     accident: str | None  # "cable" comes off part-way round, or "lamps" are left off
     truths: tuple[tuple[Emitter, Truth], ...]  # for each of the RFLD's emitters
     limits: str = "ices-005-1"
+    half: str | None = None  # "conducted" or "radiated", if only that is measured
 
     @property
     def rules(self) -> Rules:
@@ -41,7 +42,7 @@ class RandomSite:
         return [(emitter, truth) for emitter, truth in self.truths if truth.lasting_db >= 1]
 
 
-class _Draw:
+class Draw:
     """Each feature lists first the emitter whose level is then set against the limit."""
 
     def __init__(
@@ -173,20 +174,20 @@ class _Draw:
         return {"period_s": period_s, "phase_s": self.random.uniform(0, period_s)}
 
 
-FEATURES: tuple[Callable[[_Draw], list[Emitter]], ...] = (
-    _Draw.carrier,
-    _Draw.pulses,
-    _Draw.carrier_beside_pulses,
-    _Draw.at_a_limit_edge,
-    _Draw.just_outside_an_ism_band,
-    _Draw.drifting,
-    _Draw.swinging,
-    _Draw.intermittent,
-    _Draw.hump,
-    _Draw.mains_hump,
-    _Draw.comb,
-    _Draw.beside_a_transmitter,
-    _Draw.under_a_transmitter,
+FEATURES: tuple[Callable[[Draw], list[Emitter]], ...] = (
+    Draw.carrier,
+    Draw.pulses,
+    Draw.carrier_beside_pulses,
+    Draw.at_a_limit_edge,
+    Draw.just_outside_an_ism_band,
+    Draw.drifting,
+    Draw.swinging,
+    Draw.intermittent,
+    Draw.hump,
+    Draw.mains_hump,
+    Draw.comb,
+    Draw.beside_a_transmitter,
+    Draw.under_a_transmitter,
 )
 
 
@@ -195,7 +196,7 @@ def random_site(seed: int, limits: str = "ices-005-1") -> RandomSite:
     random = Random(seed)
     device_class = random.choice("AB")
     rules, transmitters = RULES[limits, device_class], town(random)
-    draws = [_Draw(random, rules, radiated, transmitters) for radiated in (False, True)]
+    draws = [Draw(random, rules, radiated, transmitters) for radiated in (False, True)]
     first_db = random.choices(
         [
             random.triangular(-8, -3.1, -3.1),
@@ -242,15 +243,17 @@ def _premises(random: Random) -> Site:
     return Site("site", centre, boundary=(fence,), outline=corners(float), period_s=PERIOD_S)
 
 
-def _feature(draw: _Draw, rules: Rules, excess_db: float) -> list[Emitter]:
-    """A feature raised or lowered until it is `excess_db` over the limit."""
+def _feature(draw: Draw, rules: Rules, excess_db: float) -> list[Emitter]:
     while True:
         feature = draw.random.choice(FEATURES)
-        group = feature(draw)
-        truths = [truth_near(one, group, rules, INTERVAL_S) for one in group]
-        now_db = max(truth.lasting_db if excess_db >= 1 else truth.worst_db for truth in truths)
-        if now_db > -20:  # else it fell in an ISM band or off the end, and no limit holds
-            return [
-                replace(one, level_db=one.level_db + excess_db - now_db, name=feature.__name__)
-                for one in group
-            ]
+        if group := set_against_limit(feature(draw), rules, excess_db):
+            return [replace(one, name=feature.__name__) for one in group]
+
+
+def set_against_limit(group: list[Emitter], rules: Rules, excess_db: float) -> list[Emitter]:
+    """Raised or lowered until it is `excess_db` over; none if no limit holds where it fell."""
+    truths = [truth_near(one, group, rules, INTERVAL_S) for one in group]
+    now_db = max(truth.lasting_db if excess_db >= 1 else truth.worst_db for truth in truths)
+    if now_db <= -20:
+        return []
+    return [replace(one, level_db=one.level_db + excess_db - now_db) for one in group]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchmarks.false_pass.fieldwork import Day, survey_site
 from benchmarks.false_pass.removals import holding, removals
-from benchmarks.false_pass.scenes import RandomSite, random_site
+from benchmarks.false_pass.scenes import RandomSite
 from benchmarks.false_pass.truth import BANDWIDTH_HZ, lamps_over_db
 from fieldkit.advice.missing import missing_steps
 from fieldkit.advice.notes import notes
@@ -50,10 +50,7 @@ class Trial:
         return bool(self.accident) and self.verdict == "pass" and not self.told
 
 
-def run_trial(
-    seed: int, kind: str = "pmm", *, remove: bool = False, limits: str = "ices-005-1"
-) -> Trial:
-    site = random_site(seed, limits)
+def run_trial(site: RandomSite, kind: str = "pmm", *, remove: bool = False) -> Trial:
     with tempfile.TemporaryDirectory(dir=_IN_MEMORY if _IN_MEMORY.is_dir() else None) as folder:
         day, result = survey_site(site, kind, Path(folder) / "survey.db")
         with day.survey as survey:
@@ -83,8 +80,9 @@ def _compared(site: RandomSite, day: Day, result: Assessment, removed: list) -> 
         f"{row.frequency_hz / 1e6:.4f} MHz fails by {-row.margin_db:.1f} dB on {row.context.label}"
         for row in failures[:2]
     ]
+    owing = [getattr(result, site.half)] if site.half else parts
     details += [
-        step.what for part in parts for step in missing_steps(result, part)[:1] if not failures
+        step.what for part in owing for step in missing_steps(result, part)[:1] if not failures
     ]
     engineer, bench = day.engineer, day.bench
     words = " ".join([*engineer.warnings, *notes(result)])
@@ -95,7 +93,7 @@ def _compared(site: RandomSite, day: Day, result: Assessment, removed: list) -> 
     accident = "lamps" if bench.lamps_left_off else "cable" if cable_off else None
     return Trial(
         site.seed,
-        result.verdict,
+        getattr(result, site.half).verdict if site.half else result.verdict,
         over=bool(site.excesses),
         clean=site.worst_db <= -3,
         masked=bool(hidden) and all(hidden),
