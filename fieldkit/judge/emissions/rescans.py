@@ -9,6 +9,7 @@ import numpy as np
 from fieldkit.judge.results import Emission
 from fieldkit.judge.setups import SetupKey, setup_key, speaks_for
 from fieldkit.judge.spectra.axis import Axes, Axis, leading
+from fieldkit.judge.spectra.levels import Role
 from fieldkit.judge.spectra.peaks import are_lines
 from fieldkit.limits import LimitLine
 from fieldkit.model.evidence import Batch, Selector
@@ -52,11 +53,11 @@ class Rescans:
             lambda context, _: setup_key(self.site, context.setup) in by_setup
         ):
             axes = self.axes.of(batch.context, batch.channels, batch.frequencies_hz)
-            channel = leading(axes)
-            setup = batch.context.setup
-            for index in by_setup[setup_key(self.site, setup)] if channel is not None else ():
+            first, setup = leading(axes), batch.context.setup
+            for index in by_setup[setup_key(self.site, setup)] if first is not None else ():
                 if speaks_for(self.site, setup, rows[index].setup):
-                    assert channel is not None
+                    assert first is not None
+                    channel = _averaged_as(rows[index], axes) or first
                     read = _swept if axes[channel].is_sweep else _spots
                     readings_db = batch.levels_db[:, channel]
                     reach = reaches[index] if reaches else 1.0
@@ -64,6 +65,12 @@ class Rescans:
                     heights = {getattr(one, "height", None) for one in (setup, rows[index].setup)}
                     found[index] += [one._replace(same_height=len(heights) == 1) for one in seen]
         return found
+
+
+def _averaged_as(row: Emission, axes: Sequence[Axis]) -> int | None:
+    """Pulses keep a peak up though a carrier has gone, so like is set against like."""
+    like = (n for n, axis in enumerate(axes) if axis.channel.detector is row.channel.detector)
+    return next((n for n in like if axes[n].role is Role.AVERAGE), None)
 
 
 def _swept(

@@ -38,7 +38,7 @@ from fieldkit.judge.thresholds import (
 )
 from fieldkit.model.evidence import Batch
 from fieldkit.model.measurement import POLARIZATIONS
-from probes.trace import Floats
+from probes.trace import Detector, Floats
 
 LINE_CELLS = 2 * LINE_BANDWIDTHS
 _TOP_CELLS = 4  # that a carrier fills, down to 6 dB
@@ -159,13 +159,18 @@ class Signature:
 
     def outdone_by(self, row: Emission) -> bool:
         """Whether a reading at the boundary is far stronger than the lamps could make it."""
-        return (row.as_peak_db or 0.0) > self.most_at_boundary_db(row.frequency_hz)
+        return (row.as_peak_db or 0.0) > self.most_at_boundary_db(row)
 
-    def most_at_boundary_db(self, frequency_hz: float) -> float:
-        cell, pinned = self.cells.at(frequency_hz), self.is_pinned(frequency_hz)
+    def most_at_boundary_db(self, row: Emission) -> float:
+        """At its frequency. An average is set against an average, which pulses do not lift."""
+        cell, pinned = self.cells.at(row.frequency_hz), self.is_pinned(row.frequency_hz)
+        levels_db = self.levels_db
+        if row.channel.detector is Detector.AVERAGE and np.isfinite(self.average_db[cell]):
+            levels_db = self.average_db
         # The lamps may have drifted from beside it, but a sender there is no measure of them.
-        lamps_db = self.lamps_db[_around(cell, 1 if pinned else LINE_CELLS)]
-        most_db = np.fmax.reduce(np.append(lamps_db, self.levels_db[_around(cell, 1 - pinned)]))
+        near = _around(cell, 1 if pinned else LINE_CELLS)
+        lamps_db = np.minimum(self.lamps_db[near], levels_db[near])
+        most_db = np.fmax.reduce(np.append(lamps_db, levels_db[_around(cell, 1 - pinned)]))
         return float(most_db + UNDER_READS_DB + SEEN_DB)
 
     def point(self, cell: int, polarization: str | None = None) -> Emission:
@@ -261,7 +266,10 @@ def read_signature(
 
     finals = tuple(one.readings for one in held if one.axis.role is Role.FINAL)
     prescans = tuple(one.readings for one in held if one.axis.is_sweep and one.axis.role.can_pass)
-    sides = {name: _polarized(cells, name, seen_db, line_of, finals) for name in POLARIZATIONS}
+    keyed |= beside_senders
+    sides = {
+        name: _polarized(cells, name, seen_db, line_of, finals, keyed) for name in POLARIZATIONS
+    }
     higher = np.fmax([side.lamps_db for side in sides.values()], -np.inf).argmax(axis=0)
     return Signature(
         cells,
@@ -285,6 +293,7 @@ def _polarized(
     seen_db: "dict[_Pair, Floats]",
     line_of: Indices,
     finals: Sequence[Readings],
+    keyed: Flags,
 ) -> Polarized:
     """Where it was swept with two detectors, the higher stands."""
     own = [pair for pair in seen_db if pair.polarization == name]
@@ -292,6 +301,7 @@ def _polarized(
     best = np.fmax(each_db, -np.inf).argmax(axis=0), np.arange(len(cells))
     rise_db = np.array([pair.most_db for pair in own])[best]
     off_db = np.array([pair.highest_db for pair in own])[best] - rise_db
+    off_db[keyed] = np.inf  # a sender may have come on for the final alone
     finals = [one for one in finals if _polarization(one.axis) == name]
     return Polarized(
         np.fmax.reduce([pair.highest_db for pair in own]),

@@ -144,7 +144,7 @@ def _is_gone(background: Background, row: Emission, sighting: Sighting) -> bool:
     if sighting.line and not (
         signature
         and signature.is_near_a_line(at_hz)
-        and sighting.level_db <= signature.most_at_boundary_db(at_hz)
+        and sighting.level_db <= signature.most_at_boundary_db(row)
     ):
         return False
     fall_db = STANDS_OUT_DB if sighting.swept else GONE_DB  # a weak one has only so far to fall

@@ -21,6 +21,7 @@ _SAFE_DB = 2.0  # under the limit, with room for the steps in height and bearing
 _FAR_DB = 20.0  # deeper than a null
 _RISE_DB = 0.5
 _SAMPLES_A_HEIGHT = 3
+_MOST_TRIES = 6  # of a search that the emission did not outlast; between them they have caught it
 _LISTENING_M = (3.4, 2.9, 3.9)  # in turn, for one whose best height is not known
 
 
@@ -100,6 +101,7 @@ def _wait_until_on(run: Run, target: Target) -> None:
         _Watch.begin(run, target),
         cycle(np.repeat(_LISTENING_M, _SAMPLES_A_HEIGHT).tolist()),
     )
+    tries = 0
     while True:
         _, excess_db, stands_out = watch.read()
         if stands_out and max(excess_db, _highest_held_db(run, target)) < -_FAR_DB:
@@ -112,7 +114,8 @@ def _wait_until_on(run: Run, target: Target) -> None:
                 run.search([target])
             run.settle()
             run.spot.mast.rest_at(run.best_height_m(target.range_hz) or _LISTENING_M[0], "watching")
-            if watch.read()[2] or _has_failed(run, target):
+            tries += 1
+            if watch.read()[2] or _has_failed(run, target) or tries == _MOST_TRIES:
                 return
             watch = _Watch(run, target, watch.until_s + target.low_for_s / 2)
         if not watch.pause():

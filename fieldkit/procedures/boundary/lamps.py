@@ -3,7 +3,7 @@
 from fieldkit.procedures.boundary.notebook import Notebook
 from fieldkit.procedures.boundary.plan import Band
 from fieldkit.procedures.boundary.targets import Target, hump_targets, line_targets
-from fieldkit.procedures.boundary.variation import is_watch, with_variation
+from fieldkit.procedures.boundary.variation import is_watch, own_range_hz, with_variation
 
 
 def signature_targets(notebook: Notebook) -> list[Target]:
@@ -16,8 +16,9 @@ def signature_targets(notebook: Notebook) -> list[Target]:
 
     def watched_too(target: Target) -> Target:
         """Under a transmitter, a station could not tell when the lamps are at their crest."""
-        hidden = background.occupant[signature.cells.at(target.frequency_hz)] >= 0
-        return target if hidden else with_variation(target, watched, line)
+        if background.occupant[signature.cells.at(target.frequency_hz)] >= 0:
+            return target
+        return with_variation(target, own_range_hz(background, target), watched, line)
 
     # One point of each hump is enough to wait on.
     return [*map(watched_too, (*line_targets(signature), *humps[:1])), *humps[1:]]

@@ -242,7 +242,10 @@ class SetupRun:
         until_s = clock.monotonic_s() + _STAYS_S
         while clock.monotonic_s() < until_s:
             scan = self.sample([target])
-            if highest_db(scan, self.spot.context, line, near_hz)[0] <= gone_db:
+            if (
+                highest_db(scan, self.spot.context, line, near_hz, row.channel.detector)[0]
+                <= gone_db
+            ):
                 if height.high_m > height.low_m:
                     self.search([target])
                 else:

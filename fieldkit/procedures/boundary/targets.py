@@ -160,10 +160,14 @@ def joined(ranges_hz: Iterable[Range], gap_hz: float = 0.0) -> list[Range]:
 
 
 def highest_db(
-    scan: Acquisition, context: Context, line: LimitLine, range_hz: Range
+    scan: Acquisition,
+    context: Context,
+    line: LimitLine,
+    range_hz: Range,
+    detector: Detector | None = Detector.PEAK,
 ) -> tuple[float, float]:
-    """How far a range's worst peak is over the limit, and how far it stands out of that range."""
-    trace = scan.trace(Detector.PEAK) or scan.traces[0]
+    """How far a range's worst point is over the limit, and how far it stands out of that range."""
+    trace = (detector and scan.trace(detector)) or scan.traces[0]
     at_hz = trace.frequencies_hz
     inside = (
         (at_hz >= range_hz[0])

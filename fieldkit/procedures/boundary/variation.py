@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fieldkit.judge import is_look, thresholds
+from fieldkit.judge import Background, Range, is_look, thresholds
 from fieldkit.limits import LimitLine
 from fieldkit.model.evidence import Batch, is_sweep
 from fieldkit.procedures.boundary.targets import Target
@@ -15,6 +15,7 @@ from probes.trace import Floats
 STEADY_DB = 0.7
 _CLEAR_OF_NOISE_DB = 9.0  # nearer to it, the noise itself moves a level by that much
 _GOES_OFF_DB = 12.0
+_REACH_CELLS = 2 * thresholds.LINE_BANDWIDTHS
 _SMOOTHED = 5  # samples
 _BRIEF_S = 15.0  # a search outlasts so short a dip
 
@@ -29,18 +30,35 @@ def is_watch(batch: Batch, line: LimitLine) -> bool:
     )
 
 
-def with_variation(target: Target, watched: Sequence[Batch], line: LimitLine) -> Target:
+def own_range_hz(background: Background, target: Target) -> Range:
+    """Far enough to follow a line's drift, but only to the dip before anything else."""
+    signature, line = background.signature, background.axes.line
+    if signature is None or target.reach_hz <= line.bandwidth_hz:  # a point of a hump
+        return target.range_hz
+    cells, levels_db = signature.cells, np.fmax(signature.levels_db, -np.inf)
+    cell, varies = cells.at(target.frequency_hz), signature.swing_db >= thresholds.STANDS_OUT_DB
+    rises_db = np.fmax.reduce([one.rise_db for one in signature.by_polarization.values()])
+    others = cells.exempt | (background.occupant >= 0)
+    others |= (rises_db >= thresholds.SEEN_DB) & ~signature.seen  # a sender
+    others &= levels_db >= levels_db[cell] - _GOES_OFF_DB
+    # A line that drifts is caught here and there, and so looks like several that vary.
+    others[signature.lines] |= ~(varies[signature.lines] & varies[cell])
+    ends_hz = []
+    for way in (-1, 1):
+        side = (cell + way * np.arange(1, _REACH_CELLS + 1)).clip(0, len(cells) - 1)
+        if others[side].any():
+            side = side[: levels_db[side[: others[side].argmax() + 1]].argmin() + 1]
+        ends_hz.append(float(cells.frequencies_hz[side[-1]]))
+    return ends_hz[0], ends_hz[1]
+
+
+def with_variation(
+    target: Target, range_hz: Range, watched: Sequence[Batch], line: LimitLine
+) -> Target:
     """`watched` are the close-in sweeps with the lamps on. The stronger polarization tells."""
     by_polarization: dict[object, list[Floats]] = {}
-    reach_hz = (
-        thresholds.LINE_BANDWIDTHS * line.bandwidth_hz
-        if target.reach_hz > line.bandwidth_hz
-        else target.reach_hz
-    )
     for batch in watched:
-        near = slice(
-            *batch.frequencies_hz.searchsorted(target.frequency_hz + np.array([-1, 1]) * reach_hz)
-        )
+        near = slice(*batch.frequencies_hz.searchsorted(range_hz))
         if near.stop - near.start > 2:
             block_db = np.fmax(batch.levels_db[:, 0, near], -np.inf)
             tops_hz = batch.frequencies_hz[near][block_db.argmax(axis=1)]
@@ -60,6 +78,8 @@ def with_variation(target: Target, watched: Sequence[Batch], line: LimitLine) ->
     stands_db = crest_db - np.median(lows_db)
     if is_line:
         strong_hz = tops_hz[tops_db >= crest_db - min(stands_db / 2, _GOES_OFF_DB)]
+        if abs(strong_hz - target.frequency_hz).min() > line.bandwidth_hz:  # two lines that vary
+            strong_hz = np.append(strong_hz, target.frequency_hz)
         target = replace(
             target,
             frequency_hz=float(strong_hz.min() + strong_hz.max()) / 2,

@@ -15,7 +15,7 @@ from probes.trace import Acquisition, Detector
 
 DWELL_S = 1.0
 LOOK_HZ = 200.0  # the narrowest bandwidth that a CISPR receiver has
-LOOK_REACH_HZ = 100e3  # to either side, at the most: a thousand points
+LOOK_REACH_HZ = 300e3  # to either side, at the most; it takes a minute
 _RETRY_S = 2.0
 _STRADDLE_DB = 1.5  # the most that a carrier loses between steps of half a bandwidth
 

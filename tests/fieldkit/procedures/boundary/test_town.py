@@ -89,13 +89,21 @@ class TestASenderBesideALine:
 
 
 def test_a_sender_heard_close_in_leaves_the_lamps_beside_it_in_the_signature(field):
-    pulses = Emitter(156.04e6, 25.0, width_hz=600e3, pulse_rate_hz=1000, polarization="H")
-    site = field(pulses, Emitter(155.525e6, 42, ambient=True, on_s=44, off_s=174, phase_s=60))
+    site = field(Emitter(156.1e6, 20.0), Emitter(155.5e6, 52, ambient=True, on_s=20, off_s=60))
     site.signature()
-    site.accept_all()
+    assert "worst peak is 4 dB under the limit, at 156." in site.walker.told[-1]
+
+
+@pytest.mark.parametrize("phase_s", [100, 500])
+def test_a_line_is_waited_for_though_a_stronger_one_lies_within_its_drift(field, phase_s):
+    """Close in the other leads by 8 dB. At the fence this one is over, but only at its crest."""
+    swing = {"swing_db": 7, "period_s": 800, "phase_s": phase_s}
+    line = Emitter(112e6, 25.0, polarization="H", bearing_deg=90, close_in_db=-4, **swing)
+    site = field(line, Emitter(112.7e6, 21.0, close_in_db=8, bearing_deg=270), period_s=900)
+    site.signature()
     site.sweep()
     worst = site.radiated().worst
-    assert (worst.state, worst.level_db) == ("fail", pytest.approx(25, abs=0.5))
+    assert (worst.state, worst.frequency_hz) == ("fail", pytest.approx(112e6, abs=30e3))
 
 
 class TestUnderAStation:

@@ -13,11 +13,13 @@ def logged(here, rounds):
     return here.log(rounds=rounds, every_s=90)
 
 
-@pytest.mark.parametrize(("lamps_db", "verdict"), [(30, "pass"), (50, "fail")])
-def test_a_load_under_anothers_flank_is_still_a_load_while_that_one_is_off(room, lamps_db, verdict):
-    strong = Emitter(12.02e6, 63.5, ambient=True, width_hz=460e3, on_s=90, off_s=90)
-    weak = Emitter(11.71e6, 49.0, ambient=True, width_hz=240e3, on_s=180, off_s=180)
-    assert logged(room(strong, weak, Emitter(11.6e6, lamps_db)), rounds=4).verdict == verdict
+@pytest.mark.parametrize(("lamps_db", "verdict"), [(42, "pass"), (50, "fail")])
+def test_a_load_that_overlaps_another_is_still_a_load_while_that_one_is_off(
+    room, lamps_db, verdict
+):
+    strong = Emitter(8.925e6, 62.0, ambient=True, width_hz=37e3, on_s=90, off_s=90)
+    weak = Emitter(8.971e6, 53.0, ambient=True, width_hz=265e3, on_s=180, off_s=180)
+    assert logged(room(strong, weak, Emitter(9.06e6, lamps_db)), rounds=4).verdict == verdict
 
 
 def test_a_load_whose_average_is_at_the_limit_is_not_failed_for_a_hundredth_of_a_decibel(room):
@@ -28,10 +30,10 @@ def test_a_load_whose_average_is_at_the_limit_is_not_failed_for_a_hundredth_of_a
     assert here.log(rounds=2, every_s=90).verdict == "pass"
 
 
-@pytest.mark.parametrize(("hump_db", "verdict"), [(42, "pass"), (50, "fail")])
+@pytest.mark.parametrize(("hump_db", "verdict"), [(44, "pass"), (50, "fail")])
 def test_a_hump_is_not_failed_on_the_skirt_of_an_exempt_carrier(room, hump_db, verdict):
-    """Through four poles, 9.7 kHz off tune, the carrier reads 18.6 dB less: 54 at the edge."""
+    """Through four poles, 10.3 kHz off tune, the carrier reads 20 dB less: 51 at the edge."""
     here = room()
     hump = Emitter(6.7554e6, hump_db, width_hz=1.1e6, pulse_rate_hz=120)
-    here.change_scene(Emitter(6.7747e6, 72.8), hump, four_pole=True)
+    here.change_scene(Emitter(6.7753e6, 71.0), hump, four_pole=True)
     assert here.log(rounds=1).verdict == verdict
