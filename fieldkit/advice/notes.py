@@ -65,6 +65,11 @@ def notes(assessment: Assessment) -> list[str]:
             f"the lamps are masked at {at}, where a direct look could read them; "
             "`fieldkit boundary sweep` offers it"
         )
+    if unheard_hz := assessment.radiated.unheard_hz:
+        found.append(
+            f"the direct look at {wording.frequencies(unheard_hz)} found nothing over the limit, "
+            "but nothing of the lamps either; it rests on your word that the lamps were on"
+        )
     slips = [*map(doubt_note, assessment.doubts), *about_copies(assessment.copies)]
     if assessment.site.is_laboratory:
         slips += laboratory_notes(assessment)

@@ -7,6 +7,7 @@ from fieldkit.judge import thresholds
 from fieldkit.judge.across.history import RISE_DB, History, histories
 from fieldkit.judge.across.matching import Match
 from fieldkit.judge.across.summary import Bar, Standing, Summary, summarise
+from fieldkit.judge.coverage.carriers import is_under, stands_out
 from fieldkit.judge.coverage.ranges import longest_interval_s
 from fieldkit.judge.emissions.background import Background
 from fieldkit.judge.emissions.ism import widest_skirt_db
@@ -97,12 +98,14 @@ __all__ = [
     "histories",
     "is_keyed",
     "is_look",
+    "is_under",
     "lobe_loss_db",
     "longest_interval_s",
     "offset_db",
     "radial_of",
     "rescan_reach",
     "role_of",
+    "stands_out",
     "summarise",
     "thresholds",
     "widest_skirt_db",

@@ -332,6 +332,7 @@ class Part:
     gap_deg: float = 0.0  # the widest between radials, once those still owed are measured
     lamps_unheard: bool = False  # no station so far shows what the signature shows
     offered_looks: tuple[OwedLook, ...] = ()  # not owed, but they might settle what is masked
+    unheard_hz: tuple[float, ...] = ()  # carriers that a whole direct look found nothing of
 
     @property
     def noise_floor(self) -> Emission | None:

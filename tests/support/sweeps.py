@@ -89,9 +89,9 @@ class Field:
         assert not self.walker.script
         return outcome
 
-    def signature(self, *script):
+    def signature(self, *script, antennas=None, **plan):
         self.walker = Walker(self.bench, script)
-        plan = SweepPlan((Chain((antenna(),)),))
+        plan = SweepPlan(tuple(Chain((one,)) for one in antennas or [antenna()]), **plan)
         rig = self.survey, self.site, self.receiver, self.clock, self.walker
         return run_signature(*rig, plan, 3.0)
 

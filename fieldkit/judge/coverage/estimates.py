@@ -117,12 +117,14 @@ def _is_a_search(held: Readings) -> bool:
 
 def _bumps(signature: Signature) -> Flags:
     """Narrow rises of the lamps' on a hump. Too low to be lines, they are still not the hump."""
-    hump_db = signature.levels_db
-    for pick in (np.fmin, np.fmax):  # an opening, which levels whatever is as narrow as a line
-        near_db = sliding_window_view(np.pad(hump_db, LINE_CELLS, "edge"), 2 * LINE_CELLS + 1)
-        hump_db = pick.reduce(near_db.T, axis=0)
-    risen = signature.levels_db > hump_db + MEASURED_DROP_DB
-    return np.asarray(risen & (signature.lamps.rise_db >= OWN_SHAPE_DB) & ~signature.near_lines)
+    found = np.zeros(len(signature.cells), dtype=bool)
+    for one in signature.by_polarization.values():
+        hump_db = one.levels_db
+        for pick in (np.fmin, np.fmax):  # an opening, which levels whatever is as narrow as a line
+            near_db = sliding_window_view(np.pad(hump_db, LINE_CELLS, "edge"), 2 * LINE_CELLS + 1)
+            hump_db = pick.reduce(near_db.T, axis=0)
+        found |= (one.levels_db > hump_db + MEASURED_DROP_DB) & (one.rise_db >= OWN_SHAPE_DB)
+    return np.asarray(found & ~signature.near_lines)
 
 
 def _measured_db(

@@ -303,8 +303,11 @@ def _failure(signature: Signature, estimates: Estimates, cell: int) -> Emission:
 def _unpaired(found: Found, cell: int, peak_db: float) -> Emission | None:
     """The boundary's highest reading in a cell, unless a pair of finals was tried near it.
 
-    Nor is one owed under a transmitter so strong that the lamps, at `peak_db`, could not lift it.
+    Nor is one owed under a transmitter so strong that the lamps, at `peak_db`, could not lift it,
+    or under a keyed one, which may be on for one half alone.
     """
+    if not found.background.transmitters[found.background.occupant[cell]].on_air:
+        return None
     for off in found.background.lamps_off:
         final = off.axis.channel.detector is Detector.QUASI_PEAK and not off.axis.context.close_in
         if final and (abs(off.readings.cells - cell) <= 2 * LINE_BANDWIDTHS).any():

@@ -6,7 +6,8 @@ from itertools import compress
 
 import numpy as np
 
-from fieldkit.judge.emissions.signature import Signature, read_signature
+from fieldkit.judge.emissions.close_in import read_signature
+from fieldkit.judge.emissions.signature import Signature
 from fieldkit.judge.emissions.transmitters import Heard, find_transmitters, with_decisions
 from fieldkit.judge.results import Transmitter
 from fieldkit.judge.spectra.axis import Axes, is_look

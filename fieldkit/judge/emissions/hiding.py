@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fieldkit.judge.emissions.background import Background
-from fieldkit.judge.emissions.signature import alike
+from fieldkit.judge.emissions.close_in import alike
 from fieldkit.judge.emissions.skirts import spilled_skirts
 from fieldkit.judge.results import Transmitter
 from fieldkit.judge.setups import same_place
@@ -226,7 +226,11 @@ class Hiding:
             return explained
 
         on_air = levels_db[:, core] >= off_db[core] - (SAW_THE_PEAK_DB if fitful else GONE_DB)
-        present = on_air.sum(axis=1) >= min(_PRESENT_POINTS, core.sum() / 2)
+        # Part of its top will do only from one end, as a narrower hump of the lamps' lies within.
+        from_an_end = on_air[:, :_PRESENT_POINTS].all(axis=1) | on_air[:, -_PRESENT_POINTS:].all(
+            axis=1
+        )
+        present = from_an_end | (on_air.sum(axis=1) >= core.sum() / 2)
         # A load that switched as the sweep passed leaves one flank.
         stands_out_db = reference.lowest_db[points] + GONE_DB
         flank = (off_db >= stands_out_db) & (abs(levels_db - off_db) <= REPEATABILITY_DB)

@@ -5,12 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldkit.judge import Background, OwedLook, Range, thresholds
+from fieldkit.judge import Background, OwedLook, Range, is_look, stands_out, thresholds
+from fieldkit.limits import LimitLine
+from fieldkit.model.evidence import Batch
 from fieldkit.procedures.boundary.mast import scan_windows
+from fieldkit.procedures.boundary.plan import Band
 from fieldkit.procedures.boundary.rig import Spot
 from fieldkit.procedures.boundary.targets import FINE_STEPS, joined
 from fieldkit.procedures.finals.taker import LOOK_HZ
 from probes.trace import Acquisition
+from probes.units import format_frequency
 
 _MOST_CARRIERS = 4  # each adds a quarter of an hour to a direct look
 
@@ -52,19 +56,35 @@ def covered_carriers_hz(background: Background, polarization: str) -> list[float
     return [float(at_hz) for at_hz in signature.cells.frequencies_hz[worst]]
 
 
-def find_carriers(spot: Spot, lines_hz: Iterable[float]) -> Windows | None:
-    """Where each line is, to within a narrow bandwidth. It only aims, and so is not stored."""
-    line, ranges_hz, bandwidth_hz = spot.rig.notebook.line, [], LOOK_HZ
-    for line_hz in lines_hz:
-        spot.rig.view.progress("Finding the lamps' carriers under the transmitters")
-        half_hz = line.bandwidth_hz / 2
-        range_hz = spot.band.clip(line_hz - half_hz, line_hz + half_hz)
-        trace = spot.rig.receiver.scan(*range_hz, rbw_hz=LOOK_HZ).traces[-1]
-        bandwidth_hz, levels_db = trace.channel.rbw_hz or np.inf, np.fmax(trace.levels_db, -np.inf)
-        if bandwidth_hz * thresholds.LOOK_RATIO > line.bandwidth_hz:
-            return None
-        if levels_db.max() >= np.median(levels_db) + thresholds.CARRIER_OUT_DB:
-            top_hz = float(trace.frequencies_hz[levels_db.argmax()])
-            reach_hz = min(thresholds.CARRIER_BANDWIDTHS * bandwidth_hz, half_hz)
-            ranges_hz.append(spot.band.clip(top_hz - reach_hz, top_hz + reach_hz))
+def look_across(spot: Spot, line_hz: float) -> None:
+    """The whole width of a line, to find its carrier and whatever lies beside that."""
+    rig, bandwidth_hz = spot.rig, spot.rig.notebook.line.bandwidth_hz
+    rig.view.progress(f"Finding the lamps' carrier at {format_frequency(line_hz)}")
+    range_hz = spot.band.clip(line_hz - bandwidth_hz, line_hz + bandwidth_hz)
+    scan = rig.receiver.scan(*range_hz, rbw_hz=LOOK_HZ)
+    if is_look(scan.traces[0].channel, scan.traces[0].frequencies_hz, rig.notebook.line):
+        spot.store(scan)
+
+
+def looked_across(sweeps: Iterable[Batch], line_hz: float, line: LimitLine) -> Batch | None:
+    """The first of these that is such a look."""
+    for batch in sweeps:
+        at_hz = batch.frequencies_hz
+        centred = abs((at_hz[0] + at_hz[-1]) / 2 - line_hz) < 0.6 * line.bandwidth_hz
+        whole = np.ptp(at_hz) > line.bandwidth_hz > 4 * np.diff(at_hz).max(initial=0)
+        if centred and whole and is_look(batch.channels[0], at_hz, line):
+            return batch
+    return None
+
+
+def windows_on(looks: Iterable[Batch], band: Band, line: LimitLine) -> Windows | None:
+    """On the carrier that each look found, if it found one."""
+    ranges_hz, bandwidth_hz = [], LOOK_HZ
+    for look in looks:
+        levels_db = np.fmax(look.levels_db[0, -1], -np.inf)
+        bandwidth_hz = look.channels[-1].rbw_hz or LOOK_HZ
+        if stands_out(levels_db):
+            top_hz = float(look.frequencies_hz[levels_db.argmax()])
+            reach_hz = min(thresholds.CARRIER_BANDWIDTHS * bandwidth_hz, line.bandwidth_hz / 2)
+            ranges_hz.append(band.clip(top_hz - reach_hz, top_hz + reach_hz))
     return Windows.of(ranges_hz, bandwidth_hz) if ranges_hz else None

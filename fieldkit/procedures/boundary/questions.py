@@ -40,19 +40,19 @@ def lamps_are_on(rig: Rig, part: Part) -> bool:
     """Part-way round. A yes is not recorded, as it does not answer for the rest of the walk."""
     if not (part.lamps_unheard and part.owed.uncovered):
         return True
-    return _were_on(rig, "no station has heard the lamps yet, which may only face the other way")
+    return were_on(rig, "no station has heard the lamps yet, which may only face the other way")
 
 
 def lamps_were_on(rig: Rig, part: Part) -> bool:
     """Ask where the readings do not show it (rule 16), and record a yes."""
     if not part.owed.confirmation:
         return True
-    if on := _were_on(rig, f"{silence_words(part.silence)}, as if the lamps were off"):
+    if on := were_on(rig, f"{silence_words(part.silence)}, as if the lamps were off"):
         rig.notebook.record(Confirmation("answered when asked on site"))
     return on
 
 
-def _were_on(rig: Rig, why: str) -> bool:
+def were_on(rig: Rig, why: str) -> bool:
     rig.operator.warn(why)
     keys = {
         "enter": "yes, they were on",

@@ -8,18 +8,33 @@ import numpy as np
 
 from fieldkit.advice import wording
 from fieldkit.geo.stations import Station
-from fieldkit.judge import Emission, Range, Signature, Silence, is_keyed, thresholds
+from fieldkit.judge import (
+    Emission,
+    Range,
+    Signature,
+    Silence,
+    is_keyed,
+    is_under,
+    stands_out,
+    thresholds,
+)
 from fieldkit.model.evidence import Batch, is_sweep
 from fieldkit.model.measurement import POLARIZATIONS, Antenna, Height
 from fieldkit.model.site import Site
 from fieldkit.procedures import calls
 from fieldkit.procedures.boundary.briefing import warn_of_shortfalls
-from fieldkit.procedures.boundary.carriers import Windows, covered_carriers_hz, find_carriers
+from fieldkit.procedures.boundary.carriers import (
+    Windows,
+    covered_carriers_hz,
+    look_across,
+    looked_across,
+    windows_on,
+)
 from fieldkit.procedures.boundary.lamps import signature_targets
 from fieldkit.procedures.boundary.mast import scan_windows
 from fieldkit.procedures.boundary.notebook import Notebook, antenna_of
 from fieldkit.procedures.boundary.plan import Band, SweepOutcome, SweepPlan, SweepView, plan_bands
-from fieldkit.procedures.boundary.questions import lamps_were_on
+from fieldkit.procedures.boundary.questions import lamps_were_on, were_on
 from fieldkit.procedures.boundary.rig import Rig, Spot, StoppedError, instruction
 from fieldkit.procedures.boundary.targets import (
     FINE_STEPS,
@@ -87,6 +102,7 @@ class _CloseIn:
                 for band, polarization in self._turns():
                     if len(self._scans(band, polarization, lamps_on=True)) <= scans:
                         self._spot(band, polarization).scan((band.low_hz, band.high_hz))
+            self._look_across_carriers()
             for band, polarization in self._turns():
                 self._watch(band, polarization)
             self._finals()
@@ -190,7 +206,10 @@ class _CloseIn:
             return
 
         spot, clock = self._spot(band, polarization), rig.clock
-        carriers = find_carriers(spot, self._carriers_hz(band, polarization))
+        looks = (
+            self._across(band, polarization, hz) for hz in self._carriers_hz(band, polarization)
+        )
+        carriers = windows_on(filter(None, looks), band, self._line)
         started_s, samples = clock.monotonic_s() - max(done_s, 0), 0
         while True:
             elapsed_s = clock.monotonic_s() - started_s
@@ -220,9 +239,24 @@ class _CloseIn:
             return []
         return [*filter(band.holds, covered_carriers_hz(self._notebook.background, polarization))]
 
+    def _across(self, band: Band, polarization: str, line_hz: float) -> Batch | None:
+        return looked_across(self._sweeps(band, polarization, lamps_on=True), line_hz, self._line)
+
+    def _look_across_carriers(self) -> None:
+        """Before the watch, which follows what they find; afterwards they are of no use."""
+        for band, polarization in self._turns():
+            sweeps = self._sweeps(band, polarization, lamps_on=True)
+            if not any(is_watch(one, self._line) for one in sweeps):
+                for line_hz in [
+                    hz for name in POLARIZATIONS for hz in self._carriers_hz(band, name)
+                ]:
+                    if not self._across(band, polarization, line_hz):
+                        look_across(self._spot(band, polarization), line_hz)
+
     def _closing_looks(self) -> None:
         """After a direct look, to show that its carriers kept still."""
         owed = [one for one in self._notebook.review_site().owed.direct_looks if not one.setups]
+        owed = [one for one in owed if is_under(self._rig.plan.condition, one.point.context)]
         for band, polarization in self._turns():
             if own := [
                 one
@@ -230,8 +264,17 @@ class _CloseIn:
                 if antenna_of(one.point.context).polarization == polarization
                 and band.holds(one.point.frequency_hz)
             ]:
-                spot = self._spot(band, polarization)
-                spot.store(Windows.owed(own).sample(spot))
+                while not self._closing_look(self._spot(band, polarization), Windows.owed(own)):
+                    self._set = None
+
+    def _closing_look(self, spot: Spot, windows: Windows) -> bool:
+        """False if the lamps were off, so that the whole direct look is not lost to that."""
+        look = spot.store(windows.sample(spot))
+        levels_db = np.fmax(look.acquisition.traces[-1].levels_db, -np.inf)
+        if stands_out(levels_db) or were_on(self._rig, "the lamps' carrier is no longer there"):
+            return True
+        self._notebook.void([look.id], "the lamps were off")
+        return False
 
     def _watch_s(self, band: Band, polarization: str) -> float:
         """A whole cycle, if this is the stronger polarization of an emission that matters."""

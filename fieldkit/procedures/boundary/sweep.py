@@ -80,6 +80,10 @@ def run_boundary_sweep(
     return SweepOutcome(notebook.stored, stopped=True)
 
 
+class _LampsOffError(Exception):
+    pass
+
+
 class _Walk:
     """Each antenna does all of its work before the next goes on the mast."""
 
@@ -98,34 +102,34 @@ class _Walk:
         if self._rig.plan.ambient:
             self._lamps_off_pass()
             return
-        while True:
-            for band in self._bands:
-                visits = self._first_visits(band)
-                self._tour.run(band, visits, self._measure, replan=partial(self._after_stop, band))
-                self._follow_up(band)
-                self._direct_looks(band)
-            self._take_pairs()
-            if lamps_were_on(self._rig, self._notebook.review_site()):
-                break
-            self._begin_again()
+        while not self._walk():
+            self._notebook.void_walk("the lamps were off")
+            self._tour.made.clear()
+            self._rig.confirm(f"{calls.LAMPS_ON}, and let it warm up.", "it is on")
         if self._notebook.stored:
             offer_transmitters(self._rig, self._notebook.review_site())
 
-    def _after_stop(self, band: Band) -> list[Visit] | None:
+    def _walk(self) -> bool:
+        """False if the lamps turn out to have been off."""
+        for band in self._bands:
+            visits = self._first_visits(band)
+            try:
+                self._tour.run(band, visits, self._measure, replan=partial(self._after_stop, band))
+            except _LampsOffError:
+                return False
+            self._follow_up(band)
+        for band in self._bands[::-1]:  # none is known to be needed until every antenna is done
+            self._direct_looks(band)
+        self._take_pairs()
+        return lamps_were_on(self._rig, self._notebook.review_site())
+
+    def _after_stop(self, band: Band) -> None:
         """Ask after the lamps a quarter of the way round, so that a mistake costs no more."""
         stops = sum(key[:2] == (band, Purpose.SWEEP) for key in self._tour.made)
-        if self._asked_early or stops != max(self._site.radials // 4, _FEWEST_STOPS):
-            return None
-        self._asked_early = True
-        if lamps_are_on(self._rig, self._notebook.review_site()):
-            return None
-        self._begin_again()
-        return self._first_visits(band)
-
-    def _begin_again(self) -> None:
-        self._notebook.void_walk("the lamps were off")
-        self._tour.made.clear()
-        self._rig.confirm(f"{calls.LAMPS_ON}, and let it warm up.", "it is on")
+        if not self._asked_early and stops == max(self._site.radials // 4, _FEWEST_STOPS):
+            self._asked_early = True
+            if not lamps_are_on(self._rig, self._notebook.review_site()):
+                raise _LampsOffError
 
     def _direct_looks(self, band: Band) -> None:
         """Planned afresh at each stop: one may settle a carrier, or show that none can."""
@@ -139,7 +143,7 @@ class _Walk:
         at = frequencies(one.point.frequency_hz for one in part.direct_looks if one.setups)
         prompt = (
             f"Transmitters cover the lamps at {at}.\nA direct look reads them from nearer, in a "
-            f"narrow bandwidth: {counted(len(first), 'stop')}."
+            f"narrow bandwidth: {counted(len(first), 'stop')}. Check that the lamps are on."
         )
         without = "stay incomplete" if part.owed.direct_looks else "leave them masked"
         if self._operator.choose(prompt, {"enter": "take it", "s": without}) == "enter":

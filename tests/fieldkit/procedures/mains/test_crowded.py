@@ -37,3 +37,11 @@ def test_a_hump_is_not_failed_on_the_skirt_of_an_exempt_carrier(room, hump_db, v
     hump = Emitter(6.7554e6, hump_db, width_hz=1.1e6, pulse_rate_hz=120)
     here.change_scene(Emitter(6.7753e6, 71.0), hump, four_pole=True)
     assert here.log(rounds=1).verdict == verdict
+
+
+def test_pulses_as_high_as_a_loads_top_are_not_taken_for_it_while_it_is_off(room):
+    """Their peak is 6 dB over their quasi-peak, and the load's 5 dB."""
+    load = Emitter(3.146e6, 50.0, ambient=True, width_hz=206e3, on_s=180, off_s=180)
+    sinking = {"swing_db": 5, "period_s": 180}
+    lamps = Emitter(3.13e6, 49.5, width_hz=60e3, pulse_rate_hz=120, **sinking)
+    assert logged(room(load, lamps), rounds=4).verdict == "fail"
