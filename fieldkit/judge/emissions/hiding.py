@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from fieldkit.judge.emissions.background import Background
 from fieldkit.judge.emissions.close_in import alike
@@ -226,27 +227,34 @@ class Hiding:
             return explained
 
         on_air = levels_db[:, core] >= off_db[core] - (SAW_THE_PEAK_DB if fitful else GONE_DB)
-        # Part of its top will do only from one end, as a narrower hump of the lamps' lies within.
-        from_an_end = on_air[:, :_PRESENT_POINTS].all(axis=1) | on_air[:, -_PRESENT_POINTS:].all(
-            axis=1
-        )
-        present = from_an_end | (on_air.sum(axis=1) >= core.sum() / 2)
-        # A load that switched as the sweep passed leaves one flank.
-        stands_out_db = reference.lowest_db[points] + GONE_DB
-        flank = (off_db >= stands_out_db) & (abs(levels_db - off_db) <= REPEATABILITY_DB)
-        present |= flank.sum(axis=1) >= _PRESENT_POINTS
-        # Loads that overlap switch apart, and so any one lamps-off sweep may be what is there.
-        for sweep_db in self._lamps_off_sweeps_db[:, points] if not present.all() else ():
-            own = sweep_db >= stands_out_db
-            if own.sum() >= _PRESENT_POINTS:
-                same = abs(levels_db[:, own] - sweep_db[own]) <= REPEATABILITY_DB
-                present |= same.mean(axis=1) > 0.5
+        present = (on_air.sum(axis=1) >= core.sum() / 2)[:, np.newaxis]
         if not present.all():
+            present = present | self._as_with_lamps_off(points, levels_db)
+        if not present.any(axis=1).all():
             self.silent.add(number)
         harmless_db = np.minimum(clear_db, axis.nominal_limits_db[points])  # its top may be exempt
         if fitful and not (off_db + REPEATABILITY_DB > harmless_db).any():
             return explained & (levels_db <= clear_db)  # too weak to be the cause of an excess
-        return np.asarray(explained & present[:, np.newaxis])
+        return np.asarray(explained & present)
+
+    def _as_with_lamps_off(self, points: Indices, levels_db: Floats) -> Flags:
+        """The readings that some one lamps-off sweep accounts for.
+
+        Loads that overlap switch apart, and one that switches as a sweep passes leaves a flank.
+        """
+        assert self.reference
+        found = np.zeros(levels_db.shape, dtype=bool)
+        for sweep_db in self._lamps_off_sweeps_db[:, points]:
+            own = sweep_db >= self.reference.lowest_db[points] + GONE_DB
+            if own.sum() < _PRESENT_POINTS:
+                continue
+            same = own & (abs(levels_db - sweep_db) <= REPEATABILITY_DB)
+            mostly = same.sum(axis=1, keepdims=True) > own.sum() / 2
+            found |= mostly & (levels_db <= sweep_db + STANDS_OUT_DB)
+            starts = sliding_window_view(same, _PRESENT_POINTS, axis=1).all(axis=2)
+            for along in range(_PRESENT_POINTS):
+                found[:, along : along + starts.shape[1]] |= starts
+        return found
 
     def is_fitful(self, point: int) -> bool:
         """Some lamps-off reading here found the sender off the air."""
@@ -292,8 +300,12 @@ class Hiding:
         # A lamps-off peak is no less than its quasi-peak, so a rise over that is a rise too.
         peaks = self._reference([off for off in self._here if off.axis.role is Role.PEAK])
         found = np.where(risen, False, axis.line.distance_m is not None)
+        # On a live walk, a lamps-off reading that missed a keyed sender says nothing of it.
+        keyed = np.array([not self._background.transmitters[n].on_air for n in numbers[chosen]])
+        keyed &= bool(axis.context.port and axis.line.distance_m)
         for reference in filter(None, (peaks, self.reference)):
             known = np.isfinite(reference.highest_db[points])
+            known &= ~keyed | (reference.highest_db[points] > axis.clear_db[points])
             apart_s = reference.apart_s(stated_times_s(axis, some.times_s, some.round_times_s))
             allowed_db = self._allowed_db(reference, points, apart_s)
             if reference is peaks:

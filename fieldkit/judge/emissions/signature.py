@@ -137,9 +137,10 @@ class Signature:
     def is_on_a_line(self, frequency_hz: float) -> bool:
         """At its top, or where it was seen to drift, and not on its skirt."""
         cell = self.cells.at(frequency_hz)
-        lines = self.lines[abs(self.lines - cell) <= LINE_CELLS]
+        lines, near = self.lines[abs(self.lines - cell) <= LINE_CELLS], _around(cell, 1)
         fallen = [
-            np.fmax.reduce(one_db[_around(cell, 1)]) < one_db[lines] - STANDS_OUT_DB
+            np.fmax.reduce(one_db[near], where=self.seen[near], initial=-np.inf)
+            < one_db[lines] - STANDS_OUT_DB
             for one_db in (self.levels_db, self.average_db)
         ]
         return not np.logical_or(*fallen).all()
