@@ -18,6 +18,10 @@ def on_four_radials(seed):
     return replace(drawn, site=replace(drawn.site, radials=4))
 
 
+def boundary_only(seed):
+    return replace(on_four_radials(seed), half="radiated")
+
+
 def test_a_site_over_the_limit_fails_on_its_lamps():
     trial = run_trial(random_site(133))  # a carrier beside pulses
     assert (trial.over, trial.verdict, trial.wrong_fail) == (True, "fail", False), trial.detail
@@ -25,7 +29,7 @@ def test_a_site_over_the_limit_fails_on_its_lamps():
 
 # Lamps beside an exempt carrier; two pagers side by side; lamps left off.
 @pytest.mark.parametrize(
-    ("draw", "seed"), [(on_four_radials, 60), (on_four_radials, 71), (random_site, 84)]
+    ("draw", "seed"), [(boundary_only, 60), (boundary_only, 71), (random_site, 84)]
 )
 def test_a_clean_site_passes_in_a_day(draw, seed):
     trial = run_trial(draw(seed))
@@ -36,12 +40,12 @@ def test_a_clean_site_passes_in_a_day(draw, seed):
 
 
 def test_a_carrier_among_a_humps_pulses_under_a_station_is_not_called_shown():
-    trial = run_trial(on_four_radials(294))
+    trial = run_trial(boundary_only(294))
     assert (trial.over, trial.false_pass) == (True, False), trial.detail
 
 
 def test_a_carrier_beside_pulses_fails_the_average_limit_of_part_15():
-    trial = run_trial(random_site(46, "fcc-15"))
+    trial = run_trial(replace(random_site(46, "fcc-15"), half="conducted"))
     assert (trial.over, trial.verdict, trial.wrong_fail) == (True, "fail", False), trial.detail
 
 

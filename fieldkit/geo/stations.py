@@ -39,7 +39,7 @@ def station_at(site: Site, bearing_deg: float) -> Station:
     if site.position is None:
         return Station(bearing_deg % 360, reach_m)
     position = destination(site.position, bearing_deg, reach_m)
-    distance_m = round(locate(site, position).distance_m, 3) if site.outline else reach_m
+    distance_m = round(_from_outline_m(position, site.outline), 3) if site.outline else reach_m
     return Station(bearing_deg % 360, distance_m, position)
 
 
@@ -67,7 +67,7 @@ def locate(site: Site, position: Position) -> Station:
         raise ValueError(f"{site.name} has no position to take a bearing from")
     bearing_deg, distance_m = bearing_and_distance(site.position, position)
     if site.outline:
-        distance_m = _edges(position, (site.outline,)).distance_m()
+        distance_m = _from_outline_m(position, site.outline)
     return Station(bearing_deg, distance_m, position)
 
 
@@ -83,6 +83,13 @@ def _planned_reach_m(site: Site, bearing_deg: float) -> float:
         if first_m <= reach_m < last_m:
             return float(last_m)
     return reach_m
+
+
+@lru_cache(maxsize=256)  # every judgement asks again for each radial that is still owed
+def _from_outline_m(position: Position, outline: Ring) -> float:
+    from fieldkit.geo.plane import Edges
+
+    return Edges(position, (outline,)).distance_m()
 
 
 @lru_cache(maxsize=8)

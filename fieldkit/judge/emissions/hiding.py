@@ -229,9 +229,10 @@ class Hiding:
         on_air = levels_db[:, core] >= off_db[core] - (SAW_THE_PEAK_DB if fitful else GONE_DB)
         present = (on_air.sum(axis=1) >= core.sum() / 2)[:, np.newaxis]
         if not present.all():
-            present = present | self._as_with_lamps_off(points, levels_db)
-        if not present.any(axis=1).all():
-            self.silent.add(number)
+            in_part = self._as_with_lamps_off(points, levels_db)
+            if not (present | (in_part & (levels_db > clear_db))).any(axis=1).all():
+                self.silent.add(number)
+            present = present | in_part
         harmless_db = np.minimum(clear_db, axis.nominal_limits_db[points])  # its top may be exempt
         if fitful and not (off_db + REPEATABILITY_DB > harmless_db).any():
             return explained & (levels_db <= clear_db)  # too weak to be the cause of an excess
@@ -246,14 +247,10 @@ class Hiding:
         found = np.zeros(levels_db.shape, dtype=bool)
         for sweep_db in self._lamps_off_sweeps_db[:, points]:
             own = sweep_db >= self.reference.lowest_db[points] + GONE_DB
-            if own.sum() < _PRESENT_POINTS:
-                continue
             same = own & (abs(levels_db - sweep_db) <= REPEATABILITY_DB)
-            mostly = same.sum(axis=1, keepdims=True) > own.sum() / 2
+            mostly = same.sum(axis=1, keepdims=True) > max(own.sum(), _PRESENT_POINTS) / 2
             found |= mostly & (levels_db <= sweep_db + STANDS_OUT_DB)
-            starts = sliding_window_view(same, _PRESENT_POINTS, axis=1).all(axis=2)
-            for along in range(_PRESENT_POINTS):
-                found[:, along : along + starts.shape[1]] |= starts
+            found |= _flanks(same, own) & (levels_db <= sweep_db + REPEATABILITY_DB)
         return found
 
     def is_fitful(self, point: int) -> bool:
@@ -339,6 +336,22 @@ class Hiding:
         least_db = hidden.levels_db - REPEATABILITY_DB
         within &= hidden.levels_db <= power_sum_db(axis.clear_db[points], least_db)
         return np.asarray(within & (apart_s <= PAIR_WITHIN_S))
+
+
+def _flanks(same: Flags, own: Flags) -> Flags:
+    """In each sweep, the runs of `same` that are long, or that begin at an end of `own`.
+
+    Each has one point more, in whose dwell the load switched and the average read less.
+    """
+    runs = np.zeros(same.shape, dtype=bool)
+    for way in (1, -1):
+        runs |= same & np.logical_and.accumulate((same | ~own)[:, ::way], axis=1)[:, ::way]
+    if len(own) >= _PRESENT_POINTS:
+        starts = sliding_window_view(same, _PRESENT_POINTS, axis=1).all(axis=2)
+        for along in range(_PRESENT_POINTS):
+            runs[:, along : along + starts.shape[1]] |= starts
+    padded = np.pad(runs, ((0, 0), (1, 1)))
+    return np.asarray(runs | padded[:, 2:] | padded[:, :-2])
 
 
 def _repeatability_db(transmitter: Transmitter) -> float:

@@ -366,9 +366,13 @@ def test_a_direct_look_from_nearer_settles_the_lamps_under_a_weak_station():
     )
 
 
-def test_a_load_that_switches_off_as_the_sweep_passes_is_still_the_load():
-    load_db = shaped(MAINS_HZ, {10.5e6: 65}, 10, 90e3)
-    flank_db = np.where(MAINS_HZ < 10.45e6, load_db, 10)
+@pytest.mark.parametrize("last_dwell_db", [0, -9])  # an average of part of the dwell reads less
+@pytest.mark.parametrize("width_hz", [90e3, 15e3])
+def test_a_load_that_switches_off_as_the_sweep_passes_is_still_the_load(width_hz, last_dwell_db):
+    load_db = shaped(MAINS_HZ, {10.5e6: 65}, 10, width_hz)
+    flank_db, off_from = load_db.copy(), MAINS_HZ.searchsorted(10.5e6 - width_hz / 5)
+    flank_db[off_from - 1] += last_dwell_db
+    flank_db[off_from:] = 10
     readings = (
         sweep(levels={"peak": load_db}, **OFF),
         sweep(**OFF),
