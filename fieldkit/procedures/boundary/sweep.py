@@ -153,7 +153,10 @@ class _Walk:
 
     def _measure(self, spot: Spot, task: Task) -> None:
         part = SetupRun(spot, self._lamps).run(task)
-        self._rig.view.judged(spot.setup, part, spot.context.location)
+        if task.looks:  # judged only with the rest of the site
+            self._operator.tell(f"{spot.setup}: searched in the narrow bandwidth.")
+        else:
+            self._rig.view.judged(spot.setup, part, spot.context.location)
 
     def _lamps_off_pass(self) -> None:
         def scan(spot: Spot, task: Task) -> None:

@@ -100,6 +100,15 @@ def test_cut_off_at_five_steps_it_carries_on_and_measures_nothing_twice(survey):
         assert sum(once in prompt for prompt in prompts + visitor.prompts) == 1
 
 
+def test_a_direct_look_and_its_return_to_the_lamps_are_part_of_the_visit(survey):
+    station = Emitter(105.1e6, 48, ambient=True, width_hz=150e3, close_in_db=-20)
+    world = bench(LAMPS[0], station, Emitter(105.12e6, 20, bearing_deg=90, close_in_db=7))
+    visitor = Visitor(world)
+    result = measure(survey, survey.add_site(SITE), world, visitor).assessment
+    assert sum(prompt.startswith("Direct look") for prompt in visitor.prompts) == SITE.radials
+    assert (result.verdict, visitor.lamps_off) == ("pass", 1)
+
+
 def test_a_walk_cut_off_after_its_last_station_still_takes_the_radials_between(survey):
     # Over only between two radials, and only in the first of two conditions.
     lobe = Emitter(120e6, 24.8, bearing_deg=45, beamwidth_deg=90)
