@@ -59,21 +59,30 @@ def notes(assessment: Assessment) -> list[str]:
             f"a single round on {wording.listed(names)}: "
             f"variation over time was not assessed{limits.method.cite('mains')}"
         )
-    if looks := assessment.radiated.offered_looks:
-        at = wording.frequencies(one.point.frequency_hz for one in looks)
-        found.append(
-            f"the lamps are masked at {at}, where a direct look could read them; "
-            "`fieldkit boundary sweep` offers it"
-        )
-    if unheard_hz := assessment.radiated.unheard_hz:
-        found.append(
-            f"the direct look at {wording.frequencies(unheard_hz)} found nothing over the limit, "
-            "but nothing of the lamps either; it rests on your word that the lamps were on"
-        )
+    found += _about_direct_looks(assessment.radiated)
     slips = [*map(doubt_note, assessment.doubts), *about_copies(assessment.copies)]
     if assessment.site.is_laboratory:
         slips += laboratory_notes(assessment)
     return list(dict.fromkeys([*slips, *found, *_about_stations(assessment)]))
+
+
+def _about_direct_looks(part: Part) -> Iterator[str]:
+    for at_hz, margin_db in part.look_margins_db:
+        yield (
+            f"a direct look puts the lamps {margin_db:.1f} dB or more under the limit at "
+            f"{wording.frequencies([at_hz])}, where a transmitter covers them"
+        )
+    if part.offered_looks:
+        at = wording.frequencies(one.point.frequency_hz for one in part.offered_looks)
+        yield (
+            f"the lamps are masked at {at}, where a direct look could read them; "
+            "`fieldkit boundary sweep` offers it"
+        )
+    if part.unheard_hz:
+        yield (
+            f"the direct look at {wording.frequencies(part.unheard_hz)} found nothing over the "
+            "limit, but nothing of the lamps either; it rests on your word that the lamps were on"
+        )
 
 
 def masked(assessment: Assessment) -> str | None:

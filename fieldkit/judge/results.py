@@ -333,6 +333,7 @@ class Part:
     lamps_unheard: bool = False  # no station so far shows what the signature shows
     offered_looks: tuple[OwedLook, ...] = ()  # not owed, but they might settle what is masked
     unheard_hz: tuple[float, ...] = ()  # carriers that a whole direct look found nothing of
+    look_margins_db: tuple[tuple[float, float], ...] = ()  # of those that it showed, by frequency
 
     @property
     def noise_floor(self) -> Emission | None:

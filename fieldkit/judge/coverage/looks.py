@@ -50,6 +50,7 @@ class Looked:
     owed: list[OwedLook] = field(default_factory=list)
     offered: list[OwedLook] = field(default_factory=list)  # for what would otherwise be masked
     unheard_hz: list[float] = field(default_factory=list)  # looked for everywhere, and not found
+    margins_db: dict[float, float] = field(default_factory=dict)  # of those found, by frequency
     failures: list[list[Emission]] = field(default_factory=list)  # each carrier's rows
 
 
@@ -166,8 +167,11 @@ def _conclude(
         return
     # Unless the lamps were heard, only the operator says that they were on (rule 16).
     heard = all(any(map(ring.sees, ring.searches)) for ring in rings.values())
-    looked.unheard_hz += [] if heard else [point.frequency_hz]
     level_db = max(ring.level_db for ring in rings.values())
+    if heard:
+        looked.margins_db[point.frequency_hz] = float(signature.cells.limits_db[cell] - level_db)
+    else:
+        looked.unheard_hz.append(point.frequency_hz)
     alone = np.logical_and.reduce(
         [signature.cells.flags([one.carrier.across_hz]) for one in rings.values()]
     )

@@ -88,6 +88,7 @@ def _with_hidden_ranges(evidence: Evidence, found: Found, covers: list[Cover]) -
         has_signature=background.signature is not None,
         offered_looks=tuple(looked.offered if looked else ()),
         unheard_hz=tuple(looked.unheard_hz if looked else ()),
+        look_margins_db=tuple(looked.margins_db.items() if looked else ()),
     )
 
 

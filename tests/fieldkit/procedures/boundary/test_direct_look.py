@@ -47,6 +47,8 @@ def test_one_that_is_over_only_by_1_over_d_is_shown_once_it_is_seen_not_to_have_
     site.signature()
     assert (site.radiated().verdict, state(site)) == ("pass", "shown")
     assert not site.walker.asked("Switch the RFLD off")
+    [(_, margin_db)] = site.radiated().look_margins_db
+    assert 2.5 < margin_db <= 3.5
 
 
 @pytest.mark.parametrize("close_in_db", [-5, +4])  # by 1/d it would be masked, or owed
