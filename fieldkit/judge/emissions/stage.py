@@ -91,7 +91,9 @@ def find(evidence: Evidence, line: LimitLine, cache: Cache) -> Found:
     ]
     narrow = source.batches(lambda _, channels: is_sweep(channels) and is_narrow(channels[0], line))
     looks = [channels[0].readings for channels in hold_series(narrow, axes)]
-    carriers = list(exempt_carriers([*looks, *(one for channels in spots for one in channels)]))
+    placed = exempt_carriers([*looks, *(one for channels in spots for one in channels)])
+    # Every sweep is set against them all, so only the highest at each frequency is kept.
+    carriers = [*{one.frequency_hz: one for one in sorted(placed)}.values()]
     start = partial(Prescans, site=site, background=background, carriers=carriers)
     series = fold_series(source.batches(lambda _, channels: is_sweep(channels)), start)
     prescans = _by_setup(site, (channel for one in series for channel in one.channels))
