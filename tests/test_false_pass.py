@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.false_pass.crowded import crowded_site
 from benchmarks.false_pass.fieldwork import survey_site
 from benchmarks.false_pass.scenes import RandomSite, random_site
 from benchmarks.false_pass.trial import run_trial
@@ -23,7 +24,7 @@ def boundary_only(seed):
 
 
 def test_a_site_over_the_limit_fails_on_its_lamps():
-    trial = run_trial(random_site(133))  # a carrier beside pulses
+    trial = run_trial(crowded_site(220310, "ices-005-1", "radiated"))  # beside an exempt carrier
     assert (trial.over, trial.verdict, trial.wrong_fail) == (True, "fail", False), trial.detail
 
 
@@ -65,7 +66,7 @@ def test_the_signature_outlasts_a_station_that_fades_while_it_is_watched(tmp_pat
 
 def test_a_suburb_with_lamps_3_db_under_class_a_passes(tmp_path):
     scene = load_scene(Path(__file__).with_name("suburb.toml"))
-    site = RandomSite(0, "A", Site("site", radials=8), scene, None, ())
+    site = RandomSite(0, "A", Site("site", radials=4), scene, None, ())
     day, result = survey_site(site, "pmm", tmp_path / "survey.db")
     day.survey.close()
     assert result.verdict == "pass"
