@@ -7,6 +7,7 @@ from dataclasses import replace
 from random import Random
 
 from benchmarks.false_pass.scenes import (
+    FEATURES,
     INTERVAL_S,
     Draw,
     RandomSite,
@@ -19,17 +20,14 @@ from probes.sim.world.towns import town
 
 _RADIALS = 4
 _KEYED_HZ = ((119e6, 136e6), (149e6, 173e6), (451e6, 469e6))
-_FEATURES = (
-    Draw.carrier,
-    Draw.pulses,
-    Draw.carrier_beside_pulses,
-    Draw.drifting,
-    Draw.swinging,
-    Draw.intermittent,
-    Draw.hump,
-    Draw.mains_hump,
-    Draw.comb,
+# These are only a place in the spectrum, which the crowd gives instead.
+_PLACED = (
+    Draw.at_a_limit_edge,
+    Draw.just_outside_an_ism_band,
+    Draw.beside_a_transmitter,
+    Draw.under_a_transmitter,
 )
+_FEATURES = [one for one in FEATURES if one not in _PLACED]
 
 
 def crowded_site(seed: int, limits: str, half: str) -> RandomSite:

@@ -109,9 +109,10 @@ class _Ring:
 def direct_looks(evidence: Evidence, found: Found, estimates: Estimates) -> Looked:
     background, signature = found.background, found.background.signature
     assert signature
-    looked = Looked(deepcopy(estimates), np.zeros(len(signature.cells), dtype=bool))
+    looked = Looked(estimates, np.zeros(len(signature.cells), dtype=bool))
     if not background.looks or evidence.site.is_laboratory:  # which has only its one distance
         return looked
+    looked.estimates = deepcopy(estimates)
     for cell in signature.lines.tolist():
         number = background.occupant[cell]
         accepted = number >= 0 and background.transmitters[number].accepted
